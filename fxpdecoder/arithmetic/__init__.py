@@ -1,0 +1,1 @@
+"""The design, its word formats, the check rules and their tables."""

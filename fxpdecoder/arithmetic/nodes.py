@@ -1,0 +1,68 @@
+"""What each node computes, written as the contract states it (docs/arithmetic.md).
+
+A node's edges run along the first axis. Any further axes hold independent cases, such as frames.
+"""
+
+from itertools import accumulate
+
+import numpy as np
+
+from fxpdecoder.arithmetic.design import MINSUM_SCALE_BITS
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.words import Words
+
+
+def check_node(arithmetic: FixedPoint, v2c: Words) -> Words:
+    """c2v = sat_c2v(sign · magnitude), both from the other edges; zero counts as positive."""
+    if len(v2c) <= 1:
+        return np.full_like(v2c, arithmetic.largest_c2v)
+    negative = v2c < 0
+    others_negative = np.logical_xor.reduce(negative) ^ negative
+    magnitudes = _RULES[arithmetic.rule](arithmetic, np.abs(v2c))
+    return np.where(others_negative, -1, 1) * np.minimum(magnitudes, arithmetic.largest_c2v)
+
+
+def extrinsic(arithmetic: FixedPoint, posterior: Words, c2v: Words) -> tuple[Words, Words]:
+    """t = post - c2v exactly, and v2c = sat_v2c(t)."""
+    t = posterior - c2v
+    return t, arithmetic.v2c.saturate(t)
+
+
+def flooding_posterior(arithmetic: FixedPoint, channel: Words, c2v: Words) -> Words:
+    """post = sat_posterior(q + Σ c2v), summed exactly and clipped once."""
+    return arithmetic.posterior.saturate(channel + c2v.sum(axis=0))
+
+
+def layered_posterior(arithmetic: FixedPoint, t: Words, c2v: Words) -> Words:
+    """post = sat_posterior(t + new c2v)."""
+    return arithmetic.posterior.saturate(t + c2v)
+
+
+def _boxplus(arithmetic: FixedPoint, m: Words) -> Words:
+    """x ⊞ y = max(0, min(x, y) + T[x + y] - T[|x - y|]), folded from each end."""
+    table = arithmetic.table
+
+    def box(x: Words, y: Words) -> Words:
+        correction = table.take(x + y, mode="clip") - table.take(abs(x - y), mode="clip")
+        return np.maximum(0, np.minimum(x, y) + correction)
+
+    forward = list(accumulate(m, box))
+    backward = list(accumulate(m[::-1], box))[::-1]
+    middle = [box(forward[j - 1], backward[j + 1]) for j in range(1, len(m) - 1)]
+    return np.array([backward[1], *middle, forward[-2]])
+
+
+def _phi(arithmetic: FixedPoint, m: Words) -> Words:
+    """out_j = Φ[min(L, Σ_(i≠j) Φ[m_i])]."""
+    terms = arithmetic.table.take(m, mode="clip")
+    return arithmetic.table.take(np.minimum(arithmetic.v2c.largest, terms.sum(axis=0) - terms), mode="clip")
+
+
+def _minsum(arithmetic: FixedPoint, m: Words) -> Words:
+    """out_j = max(0, floor(scale · min_(i≠j) m_i) - offset)."""
+    least, second = np.sort(m, axis=0)[:2]
+    others = np.where(m == least, second, least)
+    return np.maximum(0, (arithmetic.minsum_sixteenths * others >> MINSUM_SCALE_BITS) - arithmetic.minsum_offset)
+
+
+_RULES = {"boxplus": _boxplus, "phi": _phi, "minsum": _minsum}

@@ -1,0 +1,1 @@
+"""Parity-check matrices: the catalogue, file formats, rank and encoding."""

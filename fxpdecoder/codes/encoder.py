@@ -1,0 +1,104 @@
+"""Systematic encoding for any H, rank-deficient or not, 64 frames at a time."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
+
+from fxpdecoder.codes.code import Code
+from fxpdecoder.errors import FxpError
+
+FRAMES_PER_SLICE = 64
+
+
+class Encoder:
+    """Places a message on `code.information_bits` and solves for the other bits."""
+
+    def __init__(self, code: Code) -> None:
+        self.code = code
+        plan = code.elimination
+        self._steps = np.array(plan.steps, dtype=np.int32).reshape(-1, 2)
+        self._spare_checks = np.array(plan.spare_checks, dtype=np.int32)
+        self._core_columns = np.array(list(plan.core), dtype=np.int32)
+        size = -(-len(plan.spare_checks) // 8)
+        masks = b"".join(mask.to_bytes(size, "little") for mask in plan.core.values())
+        self._core_masks = np.frombuffer(masks, dtype=np.uint8).reshape(len(plan.core), size)
+
+    def encode(self, messages: ArrayLike) -> NDArray[np.uint8]:
+        """Return the codeword of each message of k bits."""
+        bits = np.asarray(messages)
+        if bits.ndim not in (1, 2) or bits.shape[-1] != self.code.k or not np.isin(bits, (0, 1)).all():
+            raise FxpError(f"a message must be {self.code.k} bits, each 0 or 1; got shape {bits.shape}")
+        frames = np.atleast_2d(bits).astype(np.uint8)
+        padded = np.pad(frames, ((0, -len(frames) % FRAMES_PER_SLICE), (0, 0)))
+        packed = np.packbits(padded.T, axis=1, bitorder="little")
+        slices = np.ascontiguousarray(np.ascontiguousarray(packed).view("<u8").T)
+        return self.encode_slices(slices)[: len(frames)].reshape(*bits.shape[:-1], self.code.n)
+
+    def encode_slices(self, slices: NDArray[np.uint64]) -> NDArray[np.uint8]:
+        """Encode bit-sliced messages: bit f of `slices[s, i]` is message bit i of frame 64·s + f."""
+        code = self.code
+        codewords = np.empty((len(slices) * FRAMES_PER_SLICE, code.n), dtype=np.uint8)
+        plan = (self._steps, self._spare_checks, self._core_columns, self._core_masks)
+        _encode(slices, code.information_bits, code.row_start, code.columns, *plan, codewords)
+        return codewords
+
+
+@njit(cache=True, nogil=True)
+def _encode(
+    slices: NDArray,
+    information_bits: NDArray,
+    row_start: NDArray,
+    columns: NDArray,
+    steps: NDArray,
+    spare_checks: NDArray,
+    core_columns: NDArray,
+    core_masks: NDArray,
+    codewords: NDArray,
+) -> None:
+    word = np.empty(codewords.shape[1], dtype=np.uint64)
+    combinations = np.zeros(256, dtype=np.uint64)
+    for index in range(len(slices)):
+        word[:] = 0
+        for bit in range(len(information_bits)):
+            word[information_bits[bit]] = slices[index, bit]
+        _run_steps(word, steps, row_start, columns)
+        if len(core_columns):
+            core = np.zeros(len(core_columns), dtype=np.uint64)
+            # Eight checks at a time: tabulate all their sums, and let each mask byte pick one.
+            for group in range(core_masks.shape[1]):
+                for bit, check in enumerate(spare_checks[8 * group : 8 * group + 8]):
+                    parity = _parity(word, check, row_start, columns)
+                    for lower in range(1 << bit):
+                        combinations[(1 << bit) + lower] = combinations[lower] ^ parity
+                for column in range(len(core)):
+                    core[column] ^= combinations[core_masks[column, group]]
+            for column in range(len(core)):
+                word[core_columns[column]] = core[column]
+            _run_steps(word, steps, row_start, columns)
+        _unslice(word, codewords[FRAMES_PER_SLICE * index :])
+
+
+@njit(cache=True, inline="always")
+def _parity(word: NDArray, check: int, row_start: NDArray, columns: NDArray) -> np.uint64:
+    parity = np.uint64(0)
+    for edge in range(row_start[check], row_start[check + 1]):
+        parity ^= word[np.uint32(columns[np.uint32(edge)])]
+    return parity
+
+
+@njit(cache=True)
+def _run_steps(word: NDArray, steps: NDArray, row_start: NDArray, columns: NDArray) -> None:
+    for step in range(len(steps)):
+        word[steps[step, 1]] ^= _parity(word, steps[step, 0], row_start, columns)
+
+
+@njit(cache=True)
+def _unslice(word: NDArray, frames: NDArray) -> None:
+    plane = np.empty(len(word), dtype=np.uint8)
+    for first in range(0, FRAMES_PER_SLICE, 8):
+        for bit in range(len(word)):
+            plane[bit] = word[bit] >> np.uint64(first)
+        for offset in range(8):
+            frame, mask = frames[first + offset], np.uint8(1 << offset)
+            for bit in range(len(word)):
+                frame[bit] = np.uint8(plane[bit] & mask) != 0

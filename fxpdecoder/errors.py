@@ -1,0 +1,20 @@
+"""The package's own errors."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FxpError(Exception):
+    """Bad input or a missing tool. The message names the cause, and is all that a user needs to see."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Return the end of a message: the nearest choice, or all of them if none is near."""
+    choices = list(choices)
+    near = get_close_matches(word.lower(), choices, n=1)
+    return f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(choices)}"
+
+
+def require_integer(name: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not low <= value.__index__() <= high:
+        raise FxpError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
