@@ -1,0 +1,74 @@
+"""The plain model: the two schedules as the contract states them, with every message on view."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.arithmetic import nodes
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.words import Words
+from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.decoder import Decoded
+
+
+@dataclass(frozen=True)
+class Messages:
+    """All words of one iteration, with one row for each frame. Edges are in the code's order."""
+
+    extrinsic: Words
+    """t = post - c2v on each edge, before it is clipped to `v2c`."""
+    v2c: Words
+    c2v: Words
+    posterior: Words
+
+
+class PlainDecoder:
+    def __init__(self, design: Design, code: Code) -> None:
+        self.design = design
+        self.code = code
+        self.arithmetic = FixedPoint.of(design, code.variable_degrees.max())
+
+    def quantize(self, llrs: NDArray[np.float64]) -> Words:
+        return self.arithmetic.quantize(llrs)
+
+    def iterate(self, words: NDArray) -> Iterator[Messages]:
+        code, arithmetic = self.code, self.arithmetic
+        q = words.T.astype(np.int64)
+        post = arithmetic.posterior.saturate(q)
+        t, v2c, c2v = np.zeros((3, code.edges, len(words)), dtype=np.int64)
+        for _ in range(self.design.iterations):
+            for check in range(code.m):
+                edges = code.edges_of_check(check)
+                variables = code.columns[edges]
+                t[edges], v2c[edges] = nodes.extrinsic(arithmetic, post[variables], c2v[edges])
+                c2v[edges] = nodes.check_node(arithmetic, v2c[edges])
+                if self.design.schedule == "layered":
+                    post[variables] = nodes.layered_posterior(arithmetic, t[edges], c2v[edges])
+            if self.design.schedule == "flooding":
+                for variable in range(code.n):
+                    incoming = c2v[code.edges_of_variable(variable)]
+                    post[variable] = nodes.flooding_posterior(arithmetic, q[variable], incoming)
+            yield Messages(t.T.copy(), v2c.T.copy(), c2v.T.copy(), post.T.copy())
+
+    def decode(self, words: NDArray) -> Decoded:
+        result = Decoded.empty(len(words), self.code.n, np.int64)
+        running = np.ones(len(words), dtype=bool)
+        for messages in self.iterate(words):
+            result.posterior[running] = messages.posterior[running]
+            result.iterations[running] += 1
+            result.converged[:] = ~self.code.syndrome(result.bits).any(axis=1)
+            if self.design.early_stop:
+                running = ~result.converged
+            if not running.any():
+                break
+        return result
+
+    def trace(self, words: NDArray) -> Iterator[Messages]:
+        """Yield the messages of one frame, up to the iteration at which it stops."""
+        for messages in self.iterate(words[np.newaxis]):
+            yield Messages(messages.extrinsic[0], messages.v2c[0], messages.c2v[0], messages.posterior[0])
+            if self.design.early_stop and not self.code.syndrome(messages.posterior < 0).any():
+                return
