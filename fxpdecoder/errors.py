@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Real
 
 
 class FxpError(Exception):
@@ -18,3 +19,8 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 def require_integer(name: str, value: object, low: int, high: int) -> None:
     if isinstance(value, bool) or not hasattr(value, "__index__") or not low <= value.__index__() <= high:
         raise FxpError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
+
+
+def require_positive(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise FxpError(f"{name} must be a positive number, not {value!r}")

@@ -75,7 +75,9 @@ class Design:
     def word(self, bits: int | None = None) -> Word:
         """Return the fixed-point word of the given width, or else of the format's."""
         named = parse_format(self.format)
-        return Word(bits or named.bits, named.fraction_bits if self.fraction_bits is None else self.fraction_bits)
+        return Word(
+            bits or named.bits, named.fraction_bits if self.fraction_bits is None else self.fraction_bits
+        )
 
     def as_float(self) -> "Design":
         """Return the same decoder in float64 with nothing clipped, as the yardstick for this one."""
@@ -91,7 +93,9 @@ class Design:
                 raise FxpError(f"unknown {key} {value!r}: {suggestion(str(value), choices)}")
             object.__setattr__(self, key, value.strip().lower())
         name = str(self.format).strip()
-        object.__setattr__(self, "format", "float64" if name.lower() == "float64" else parse_format(name).name)
+        object.__setattr__(
+            self, "format", "float64" if name.lower() == "float64" else parse_format(name).name
+        )
 
     def _settle_numbers(self) -> None:
         for key in ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset"):
@@ -125,6 +129,10 @@ class Design:
         if self.c2v_limit is not None and self.c2v_limit < step:
             raise FxpError(f"c2v_limit must be at least one step, {step:g}, not {self.c2v_limit:g}")
         if self.minsum_offset % step:
-            raise FxpError(f"minsum_offset must be a multiple of the step {step:g}, not {self.minsum_offset:g}")
+            raise FxpError(
+                f"minsum_offset must be a multiple of the step {step:g}, not {self.minsum_offset:g}"
+            )
         if self.minsum_scale % 2.0**-MINSUM_SCALE_BITS:
-            raise FxpError(f"minsum_scale must be a multiple of 1/16 in fixed point, not {self.minsum_scale:g}")
+            raise FxpError(
+                f"minsum_scale must be a multiple of 1/16 in fixed point, not {self.minsum_scale:g}"
+            )

@@ -62,7 +62,9 @@ def _minsum(arithmetic: FixedPoint, m: Words) -> Words:
     """out_j = max(0, floor(scale · min_(i≠j) m_i) - offset)."""
     least, second = np.sort(m, axis=0)[:2]
     others = np.where(m == least, second, least)
-    return np.maximum(0, (arithmetic.minsum_sixteenths * others >> MINSUM_SCALE_BITS) - arithmetic.minsum_offset)
+    return np.maximum(
+        0, (arithmetic.minsum_sixteenths * others >> MINSUM_SCALE_BITS) - arithmetic.minsum_offset
+    )
 
 
 _RULES = {"boxplus": _boxplus, "phi": _phi, "minsum": _minsum}

@@ -38,7 +38,9 @@ class Word:
         return np.minimum(np.maximum(values, -self.largest), self.largest)
 
     def __str__(self) -> str:
-        return f"{self.name} ({self.bits} bits, step {self.step:.16g}, range ±{self.largest * self.step:.16g})"
+        return (
+            f"{self.name} ({self.bits} bits, step {self.step:.16g}, range ±{self.largest * self.step:.16g})"
+        )
 
 
 def parse_format(name: str) -> Word:

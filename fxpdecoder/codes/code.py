@@ -17,7 +17,13 @@ class Code:
     """
 
     def __init__(
-        self, shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, *, name: str = "code", note: str = ""
+        self,
+        shape: tuple[int, int],
+        rows: ArrayLike,
+        columns: ArrayLike,
+        *,
+        name: str = "code",
+        note: str = "",
     ) -> None:
         self.m, self.n = int(shape[0]), int(shape[1])
         self.name = name

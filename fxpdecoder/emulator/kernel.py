@@ -86,7 +86,9 @@ class _Iteration:
         old = [self.c2v[edge] for edge in edges]
         old = [self.fresh.choose(c2v.constant(0), c2v) for c2v in old]
         extrinsics = [self.read[v] - c2v.resize(bits) for v, c2v in zip(variables, old, strict=True)]
-        for edge, variable, t, c2v in zip(edges, variables, extrinsics, self.check_node(extrinsics), strict=True):
+        for edge, variable, t, c2v in zip(
+            edges, variables, extrinsics, self.check_node(extrinsics), strict=True
+        ):
             self.c2v[edge] = c2v
             if self.layout.flooding:
                 self.written[variable] += c2v.resize(bits)
@@ -100,7 +102,9 @@ class _Iteration:
 
     def test_check(self, edges: list[ir.Value], variables: list[ir.Value]) -> None:
         parity = reduce(xor, (self.decisions[variable] for variable in variables))
-        self.builder.store(self.builder.or_(self.builder.load(self.unsatisfied), parity.value), self.unsatisfied)
+        self.builder.store(
+            self.builder.or_(self.builder.load(self.unsatisfied), parity.value), self.unsatisfied
+        )
 
     def clip_posterior(self, total: Lanes) -> Lanes:
         return total.clip(self.arithmetic.posterior.largest) if self.arithmetic.posterior_clips else total

@@ -38,7 +38,9 @@ class LaneTable:
         else:
             found = index_bytes.constant(0)
             for first in range(0, self._last, _SHUFFLE_ENTRIES):
-                found |= self._shuffle_part((index_bytes - first).add_saturating(128 - _SHUFFLE_ENTRIES), first)
+                found |= self._shuffle_part(
+                    (index_bytes - first).add_saturating(128 - _SHUFFLE_ENTRIES), first
+                )
         return found.reinterpret(index.bits) & 0xFF
 
     def _shuffle_part(self, selector: Lanes, first: int) -> Lanes:

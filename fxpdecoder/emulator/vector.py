@@ -20,7 +20,9 @@ class VectorDecoder:
         self.code = code
         self.arithmetic = FixedPoint.of(design, code.variable_degrees.max())
         self._layout = LaneLayout.of(self.arithmetic, design.schedule)
-        self._kernel = compile_iteration(self.arithmetic, self._layout, frozenset(code.check_degrees.tolist()))
+        self._kernel = compile_iteration(
+            self.arithmetic, self._layout, frozenset(code.check_degrees.tolist())
+        )
 
     def quantize(self, llrs: NDArray[np.float64]) -> NDArray:
         return self.arithmetic.quantize(llrs).astype(lane_dtype(self._layout.channel_bits))

@@ -1,6 +1,5 @@
 """Plain Monte Carlo on threads. Batches are counted in order, so the result does not depend on the workers."""
 
-import os
 import time
 from collections import Counter, deque
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,14 +9,14 @@ import numpy as np
 
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.errors import FxpError, require_integer
+from fxpdecoder.errors import require_integer, require_positive
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import Channel
 from fxpdecoder.simulation.counts import Counts, SimulatedPoint
 from fxpdecoder.simulation.failures import classify
+from fxpdecoder.simulation.workers import worker_count
 
 _MOST_FRAMES = 10**15
-_MOST_JOBS = 1024
 _BATCH_BYTES = 4 << 20
 
 
@@ -33,20 +32,12 @@ class Limits:
         for name, limit in (("errors", self.errors), ("frames", self.frames)):
             if limit is not None:
                 require_integer(name, limit, 1, _MOST_FRAMES)
-        if self.seconds is not None and not self.seconds > 0:
-            raise FxpError(f"seconds must be positive, not {self.seconds}")
+        if self.seconds is not None:
+            require_positive("seconds", self.seconds)
 
     def fraction_used(self, counts: Counts, seconds: float) -> float:
         used = ((counts.frame_errors, self.errors), (counts.frames, self.frames), (seconds, self.seconds))
         return max((amount / limit for amount, limit in used if limit), default=0.0)
-
-
-def worker_count(jobs: int | None) -> int:
-    """Default to the cores that this process may use."""
-    if jobs is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    require_integer("jobs", jobs, 1, _MOST_JOBS)
-    return jobs
 
 
 def simulate_point(
@@ -69,7 +60,9 @@ def simulate_point(
             while used < 1:
                 wanted = (limits.errors or _MOST_FRAMES) - total.frame_errors
                 while len(pending) <= workers and (size := _batch_size(submitted, largest_batch, limits)):
-                    pending.append((submitted, pool.submit(_run_batch, decoder, channel, submitted, size, wanted)))
+                    pending.append(
+                        (submitted, pool.submit(_run_batch, decoder, channel, submitted, size, wanted))
+                    )
                     submitted += size
                 first, future = pending.popleft()
                 counts = future.result()

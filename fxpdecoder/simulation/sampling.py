@@ -65,7 +65,9 @@ class WordSampler:
         self._cells[: len(owned)] = owned
         self._thresholds = np.cumsum(remainders)
 
-    def sample(self, cell_key: np.uint64, remainder_key: np.uint64, first_frame: int, sent: NDArray) -> NDArray:
+    def sample(
+        self, cell_key: np.uint64, remainder_key: np.uint64, first_frame: int, sent: NDArray
+    ) -> NDArray:
         """Draw a word for each sent bit, negated where the bit is 1."""
         words = np.empty(sent.shape, dtype=self._cells.dtype)
         _sample_words(self._cells, self._thresholds, cell_key, remainder_key, first_frame, sent, words)

@@ -1,0 +1,60 @@
+"""Says when the linear model is outside its assumptions, or is contradicted by a short simulation."""
+
+from collections.abc import Iterator
+
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.floor.estimate import FloorClass
+from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.simulation.counts import SimulatedPoint
+from fxpdecoder.simulation.monte_carlo import Limits
+
+ACCURACY = (
+    "This is a model, and has no confidence interval. Where its leading set does cause the floor, "
+    "it has measured 2 to 3 times too high. It omits the waterfall, and sets that are larger than the search's "
+    "limits, have leaves or are not elementary; where those matter it is too low."
+)
+
+# About half a second's worth; float64 decodes that many times slower.
+_CHECK_EDGES = 200_000_000
+_FLOAT_SLOWDOWN = 50
+_CHECK_ERRORS = 100
+_USUAL_EXCESS = 5
+
+
+def design_warnings(decoder: Decoder, found: FoundSets, wanted_a: int | None) -> Iterator[str]:
+    design, degrees = decoder.design, decoder.code.variable_degrees
+    if wanted_a not in (None, found.max_a):
+        yield f"The search for sets ran out of its budget after a = {found.max_a}."
+    if not len(found.members):
+        yield f"There is no set with a ≤ {found.max_a} and b ≤ {found.max_b} to model: raise these limits."
+    if design.schedule != "flooding":
+        yield "The model describes flooding. These figures are for the same design with that schedule."
+    if degrees.min() != degrees.max():
+        yield "The model assumes one variable degree, and this code has several."
+    if design.is_float and design.c2v_limit is None:
+        yield "Without saturation the messages are far from Gaussian, and the model does not hold."
+    if design.rule == "minsum" or (design.rule == "phi" and not design.is_float):
+        yield f"The model's check gain is that of exact sum-product, which {design.rule} does not follow."
+    if decoder.arithmetic and decoder.arithmetic.posterior_clips:
+        yield "The model assumes a posterior that never clips, and this one does."
+
+
+def check_limits(decoder: Decoder) -> Limits:
+    edges = _CHECK_EDGES // (_FLOAT_SLOWDOWN if decoder.design.is_float else 1)
+    return Limits(errors=_CHECK_ERRORS, frames=max(64, edges // decoder.code.edges))
+
+
+def point_warnings(fer: float, leading: FloorClass, simulated: SimulatedPoint) -> Iterator[str]:
+    if leading.spectral_radius == 1:
+        yield (
+            f"The leading sets, ({leading.a},{leading.b}), are plain cycles, in which nothing grows. "
+            "Where they lead, single bits and other tiny sets fail too, and the model omits those."
+        )
+    seen = (
+        f"A short simulation gave {simulated.frame_errors:,} errors in {simulated.frames:,} frames "
+        f"(FER {simulated.fer_low:.1e} to {simulated.fer_high:.1e})"
+    )
+    if simulated.fer_low > fer:
+        yield f"{seen}, above the model: the waterfall or sets that it omits dominate here."
+    elif simulated.fer_high * _USUAL_EXCESS < fer:
+        yield f"{seen}, far below the model."

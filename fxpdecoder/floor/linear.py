@@ -1,0 +1,67 @@
+"""The floor that the linear state-space model predicts from the sets found in H."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.floor import caveats
+from fxpdecoder.floor.estimate import FloorClass, FloorEstimate, FloorPoint
+from fxpdecoder.floor.inputs import measure_inputs
+from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.floor.state_space import StateSpace
+from fxpdecoder.floor.structures import group_by_structure
+from fxpdecoder.floor.symmetry import find_symmetry
+from fxpdecoder.floor.union import UnionBound
+from fxpdecoder.progress import Progress
+from fxpdecoder.simulation.monte_carlo import simulate_point
+
+
+class LinearModel:
+    def __init__(self, decoder: Decoder, flooding_twin: Decoder, found: FoundSets, seed: int) -> None:
+        """The twin, which may be the decoder itself, gives the model's inputs."""
+        self._decoder, self._flooding_twin, self._found, self._seed = decoder, flooding_twin, found, seed
+        subgraphs, self._shapes = group_by_structure(decoder.code, found)
+        self._systems = [StateSpace.of(subgraph) for subgraph in subgraphs]
+        self._union = UnionBound(found, find_symmetry(decoder.code))
+
+    def estimate(
+        self, points: Sequence[float], wanted_a: int | None, jobs: int | None, progress: Progress
+    ) -> FloorEstimate:
+        predicted = []
+        for index, ebn0_db in enumerate(points):
+            progress("linear model", index / len(points), f"{ebn0_db:g} dB")
+            predicted.append(self._point(ebn0_db, jobs))
+        progress("linear model", 1, "")
+        warnings = tuple(caveats.design_warnings(self._decoder, self._found, wanted_a))
+        limits = self._found.max_a, self._found.max_b
+        return FloorEstimate("linear", caveats.ACCURACY, *limits, warnings, tuple(predicted))
+
+    def _point(self, ebn0_db: float, jobs: int | None) -> FloorPoint:
+        found = self._found
+        if not self._systems:
+            return FloorPoint(ebn0_db, None, None, (), ())
+        inputs = measure_inputs(self._flooding_twin, ebn0_db, self._seed)
+        chance = np.array([system.failure_probability(inputs) for system in self._systems])[self._shapes]
+        added = self._union.contributions(chance)
+        total = float(added.sum())
+        classes = [
+            FloorClass(
+                a=a,
+                b=b,
+                count=found.count(rows),
+                spectral_radius=self._systems[self._shapes[rows[chance[rows].argmax()]]].spectral_radius,
+                fer=min(1.0, float(chance[rows] @ found.weight[rows])),
+                share=float(added[rows].sum()) / (total or 1),
+            )
+            for (a, b), rows in found.rows_by_class().items()
+        ]
+        classes.sort(key=lambda each: (-round(each.share, 2), -each.fer))
+        fer = min(1.0, total)
+        ber = fer * sum(each.share * each.a for each in classes) / self._decoder.code.n
+        simulated = simulate_point(
+            self._decoder, ebn0_db, caveats.check_limits(self._decoder), self._seed, jobs
+        )
+        return FloorPoint(
+            ebn0_db, fer, ber, tuple(classes), tuple(caveats.point_warnings(fer, classes[0], simulated))
+        )

@@ -1,0 +1,76 @@
+"""The result of a trapping-set search, and its cache."""
+
+import contextlib
+import io
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.errors import FxpError
+from fxpdecoder.files import write_file
+
+
+@dataclass(frozen=True)
+class SetClass:
+    a: int
+    b: int
+    count: int
+
+
+@dataclass(frozen=True)
+class SetCensus:
+    """All connected leafless elementary sets with a ≤ max_a and b ≤ max_b, counted."""
+
+    max_a: int
+    max_b: int
+    exhaustive: bool
+    """False if a budget ended the search at a lower `max_a` than was asked for."""
+    classes: tuple[SetClass, ...]
+
+
+@dataclass(frozen=True)
+class FoundSets:
+    """At least one image of every set within the limits, under the graph's automorphisms."""
+
+    max_a: int
+    max_b: int
+    members: NDArray[np.int32]
+    """A row for each set, padded with -1."""
+    b: NDArray[np.int32]
+    weight: NDArray[np.float64]
+    """How many sets each row stands for. Over the images of one set, the weights add up to their number."""
+
+    def members_of(self, row: int) -> NDArray[np.int32]:
+        return self.members[row][self.members[row] >= 0]
+
+    def rows_by_class(self) -> dict[tuple[int, int], NDArray[np.intp]]:
+        a = (self.members >= 0).sum(axis=1)
+        classes = sorted(set(zip(a.tolist(), self.b.tolist(), strict=True)))
+        return {pair: np.flatnonzero((a == pair[0]) & (self.b == pair[1])) for pair in classes}
+
+    def count(self, rows: NDArray[np.intp]) -> int:
+        return round(self.weight[rows].sum())
+
+    def census(self, wanted_a: int | None) -> SetCensus:
+        classes = tuple(SetClass(a, b, self.count(rows)) for (a, b), rows in self.rows_by_class().items())
+        return SetCensus(self.max_a, self.max_b, wanted_a in (None, self.max_a), classes)
+
+    def save(self, path: Path) -> None:
+        """Do nothing if the cache cannot be written: the sets can be found again."""
+        buffer = io.BytesIO()
+        np.savez_compressed(buffer, **vars(self))
+        with contextlib.suppress(FxpError):
+            write_file(path, buffer.getvalue())
+
+    @classmethod
+    def load(cls, path: Path) -> "FoundSets | None":
+        try:
+            with np.load(io.BytesIO(path.read_bytes()), allow_pickle=False) as stored:
+                limits = int(stored["max_a"]), int(stored["max_b"])
+                return cls(*limits, stored["members"], stored["b"], stored["weight"])
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
+            return None
