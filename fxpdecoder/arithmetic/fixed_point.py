@@ -54,6 +54,11 @@ class FixedPoint:
         return {"boxplus": boxplus_table, "phi": phi_table}[self.rule](self.v2c)
 
     @property
+    def extrinsic(self) -> Word:
+        """The word that holds t = post - c2v exactly."""
+        return Word(max(self.posterior.bits, self.c2v.bits) + 1, self.posterior.fraction_bits)
+
+    @property
     def posterior_clips(self) -> bool:
         return self.posterior.largest < self.largest_sum
 

@@ -1,0 +1,47 @@
+"""A node's words as arrays, what the emulator makes of them, and their packing into payloads."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fxpdecoder.arithmetic import nodes
+from fxpdecoder.arithmetic.words import Words
+from hdl.node import Field, Node
+
+Beats = dict[str, Words]
+"""For each field, an array with a row for each of its words and a column for each beat."""
+
+
+def expected_outputs(node: Node, inputs: Beats) -> Beats:
+    arithmetic = node.arithmetic
+    if node.kind == "check":
+        return {"c2v": nodes.check_node(arithmetic, arithmetic.v2c.saturate(inputs["v2c"]))}
+    if node.kind == "variable":
+        posterior = nodes.flooding_posterior(arithmetic, inputs["channel"], inputs["c2v"])
+        return {"posterior": posterior, "v2c": nodes.extrinsic(arithmetic, posterior, inputs["c2v"])[1]}
+    if node.kind == "extrinsic":
+        t, v2c = nodes.extrinsic(arithmetic, inputs["posterior"], inputs["c2v"])
+        return {"t": t, "v2c": v2c}
+    return {"posterior": nodes.layered_posterior(arithmetic, inputs["t"], inputs["c2v"])}
+
+
+def pack(fields: Sequence[Field], beats: Beats) -> list[str]:
+    """Return each beat's payload in hexadecimal."""
+    bits = [
+        word >> bit & 1 for field in fields for word in beats[field.name] for bit in range(field.word.bits)
+    ]
+    payloads = np.packbits(np.array(bits, np.uint8), axis=0, bitorder="little")[::-1]
+    return [payload.tobytes().hex() for payload in payloads.T]
+
+
+def unpack(fields: Sequence[Field], payload: int) -> dict[str, list[int]]:
+    words: dict[str, list[int]] = {field.name: [] for field in fields}
+    for field in fields:
+        for _ in range(field.count):
+            payload, word = divmod(payload, 1 << field.word.bits)
+            words[field.name].append(signed_value(f"{word:0{field.word.bits}b}"))
+    return words
+
+
+def signed_value(bits: str) -> int:
+    return int(bits, 2) - (int(bits[0]) << len(bits))

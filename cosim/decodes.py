@@ -1,0 +1,65 @@
+"""The inputs that each node sees while the plain model decodes noisy frames."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cosim.beats import Beats
+from fxpdecoder.arithmetic.words import Words
+from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.model import PlainDecoder
+from fxpdecoder.simulation.channel import Channel, shannon_limit_db
+from hdl.node import Node
+
+# Above the Shannon limit: from frames that often fail to frames whose words saturate.
+_MARGINS_DB = (2.0, 4.0, 3.0, 6.0)
+_EDGES_AT_ONCE = 1_000_000
+
+
+def decode_beats(
+    decoder: PlainDecoder, nodes: dict[str, Node], frames: int, seed: int
+) -> Iterator[tuple[str, Beats]]:
+    code = decoder.code
+    channels = [Channel(decoder, shannon_limit_db(code) + margin, seed) for margin in _MARGINS_DB]
+    at_once = max(1, _EDGES_AT_ONCE // code.edges)
+    for first in range(0, frames, at_once):
+        indices = range(first, min(frames, first + at_once))
+        words = np.concatenate([channels[index % len(channels)].transmit(index, 1)[1] for index in indices])
+        running, old_c2v = np.ones(len(words), bool), np.zeros((len(words), code.edges), np.int64)
+        for messages in decoder.iterate(words):
+            t, c2v = messages.extrinsic, messages.c2v
+            by_kind = {
+                "check": {"v2c": messages.v2c},
+                "variable": {"channel": words, "c2v": c2v},
+                "extrinsic": {"posterior": t + old_c2v, "c2v": old_c2v},
+                "posterior": {"t": t, "c2v": c2v},
+            }
+            for name, node in nodes.items():
+                yield (
+                    name,
+                    {
+                        field: _gather(code, node, field, values[running])
+                        for field, values in by_kind[node.kind].items()
+                    },
+                )
+            old_c2v = c2v
+            if decoder.design.early_stop:
+                running &= code.syndrome(messages.posterior < 0).any(axis=1)
+            if not running.any():
+                break
+
+
+def _gather(code: Code, node: Node, field: str, values: Words) -> Words:
+    """From a row for each frame to a column for each frame and each of the graph's nodes of this degree."""
+    offsets = np.arange(node.degree)[:, np.newaxis]
+    if node.kind != "variable":
+        index = code.row_start[:-1][code.check_degrees == node.degree] + offsets
+    else:
+        variables = np.flatnonzero(code.variable_degrees == node.degree)
+        index = (
+            variables[np.newaxis]
+            if field == "channel"
+            else code.edges_by_column[code.column_start[variables] + offsets]
+        )
+    picked = values[:, index].astype(np.int64)
+    return picked.transpose(1, 0, 2).reshape(len(index), len(values) * index.shape[1])

@@ -1,0 +1,89 @@
+"""What all nodes share: named words in and out, on valid/ready streams."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, stream, wiring
+
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.words import Word
+from fxpdecoder.errors import require_integer
+from hdl.pipeline import Pipeline, Staged
+
+MOST_DEGREE = 1024
+
+
+@dataclass(frozen=True)
+class Field:
+    """Two's-complement words side by side. Fields and words are packed from the least significant bit up."""
+
+    name: str
+    word: Word
+    count: int
+
+
+class Node(wiring.Component):
+    """Takes a beat from stream `i` in every clock cycle, and offers its result on `o` `latency` cycles later.
+
+    While a result waits for `o.ready`, the whole pipeline stands still and `i.ready` is low in that same cycle.
+    Each member of a payload is an array of words.
+    """
+
+    kind: str
+
+    def __init__(self, arithmetic: FixedPoint, degree: int, *, least_degree: int = 1) -> None:
+        require_integer(f"the degree of a {self.kind} node", degree, least_degree, MOST_DEGREE)
+        self.arithmetic, self.degree = arithmetic, int(degree)
+        self.inputs, self.outputs = self._fields()
+        super().__init__({"i": wiring.In(_stream_of(self.inputs)), "o": wiring.Out(_stream_of(self.outputs))})
+        self._pipeline = Pipeline()
+        words = {
+            field.name: [
+                Staged(word, 0, f"{field.name}{j}") for j, word in enumerate(self.i.payload[field.name])
+            ]
+            for field in self.inputs
+        }
+        results = self._compute(self._pipeline, **words)
+        self._latency = max(word.stage for words in results.values() for word in words)
+        self._results = {
+            name: [self._pipeline.at(self._latency, word) for word in results[name]] for name in results
+        }
+
+    @property
+    def latency(self) -> int:
+        return self._latency
+
+    def _fields(self) -> tuple[Sequence[Field], Sequence[Field]]:
+        raise NotImplementedError
+
+    def _compute(self, pipeline: Pipeline, **inputs: Any) -> Mapping[str, Sequence[Staged]]:
+        raise NotImplementedError
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        valid = Signal(self.latency)
+        m.d.comb += [self.o.valid.eq(valid[-1]), self.i.ready.eq(self.o.ready | ~self.o.valid)]
+        with m.If(self.i.ready):
+            m.d.sync += valid.eq(Cat(self.i.valid, valid))
+        self._pipeline.add_to(m, advance=self.i.ready)
+        for name, words in self._results.items():
+            m.d.comb += [port.eq(word) for port, word in zip(self.o.payload[name], words, strict=True)]
+        return m
+
+
+def _stream_of(fields: Sequence[Field]) -> stream.Signature:
+    members = {field.name: data.ArrayLayout(signed(field.word.bits), field.count) for field in fields}
+    return stream.Signature(data.StructLayout(members))
+
+
+def saturate(value: Value, word: Word) -> Value:
+    clipped = Mux(value > word.largest, word.largest, Mux(value < -word.largest, -word.largest, value))
+    return clipped[: word.bits].as_signed()
+
+
+def at_most(magnitude: Value, largest: int) -> Value:
+    if largest >= (1 << len(magnitude)) - 1:
+        return magnitude
+    return Mux(magnitude > largest, largest, magnitude)[: largest.bit_length()]

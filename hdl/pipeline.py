@@ -1,0 +1,77 @@
+"""Feed-forward pipelines whose values know their own stage, so that delays and latency follow by themselves."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from amaranth import Module, Mux, Shape, Signal, Value
+from amaranth.lib.memory import Memory
+
+
+@dataclass(frozen=True, eq=False)
+class Staged:
+    value: Value
+    stage: int = 0
+    """Clock cycles since the pipeline's input."""
+    name: str = "input"
+
+
+class Pipeline:
+    """Collects registers and tables while a component is constructed, and adds them to its module later."""
+
+    def __init__(self) -> None:
+        self._registers: list[tuple[Signal, Value]] = []
+        self._wires: list[Value] = []
+        self._tables: dict[str, Memory] = {}
+        self._delayed: dict[Staged, Staged] = {}
+
+    def register(
+        self, name: str, compute: Callable[..., Value], *inputs: Staged, shape: Shape | None = None
+    ) -> Staged:
+        """Register `compute(*inputs)`, after delaying the earlier inputs to the latest."""
+        stage = max(each.stage for each in inputs)
+        value = Value.cast(compute(*(self.at(stage, each) for each in inputs)))
+        signal = Signal(value.shape() if shape is None else shape, name=name, reset_less=True)
+        self._registers.append((signal, value))
+        return Staged(signal, stage + 1, name)
+
+    def at(self, stage: int, staged: Staged) -> Value:
+        while staged.stage < stage:
+            if staged not in self._delayed:
+                delayed = self.register(f"{staged.name}_at{staged.stage + 1}", Value.cast, staged)
+                self._delayed[staged] = Staged(delayed.value, delayed.stage, staged.name)
+            staged = self._delayed[staged]
+        return staged.value
+
+    def wire(self, name: str, value: Value) -> Signal:
+        """Name a value, so that it is computed once however often it is used."""
+        signal = Signal(value.shape(), name=name)
+        self._wires.append(signal.eq(value))
+        return signal
+
+    def total(self, name: str, terms: Sequence[Staged]) -> Staged:
+        """Add exactly, in a tree with one level for each stage."""
+        if len(terms) == 1:
+            return terms[0]
+        half = len(terms) // 2
+        return self.register(
+            name, Value.__add__, self.total(f"{name}0", terms[:half]), self.total(f"{name}1", terms[half:])
+        )
+
+    def look_up(self, name: str, entries: Sequence[int], index: Value) -> Value:
+        """Read a table that is zero from its last entry on. All readers of one name share one ROM."""
+        address_bits = max(1, (len(entries) - 1).bit_length())
+        if name not in self._tables:
+            self._tables[name] = Memory(
+                shape=max(entries).bit_length(), depth=1 << address_bits, init=entries
+            )
+        port = self._tables[name].read_port(domain="comb")
+        index = self.wire(f"{name}_index", index)
+        self._wires.append(port.addr.eq(index))
+        return port.data & (index >> address_bits == 0).replicate(len(port.data))
+
+    def add_to(self, m: Module, advance: Value) -> None:
+        for name, table in self._tables.items():
+            m.submodules[name] = table
+        m.d.comb += self._wires
+        # A Mux becomes a continuous assignment. An If becomes `always @*`, which may not run at time zero.
+        m.d.sync += [signal.eq(Mux(advance, value, signal)) for signal, value in self._registers]
