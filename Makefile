@@ -12,7 +12,7 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 demo: setup
-	$(BIN)/fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:6.5:0.5 -o build/demo
+	$(BIN)/fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o build/demo
 
 test: setup
 	$(BIN)/python -m pytest

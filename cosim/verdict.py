@@ -73,6 +73,6 @@ class Verdict:
 
     def __str__(self) -> str:
         return (
-            f"{'PASS' if self.passed else 'FAIL'}: {self.words_compared:,} words compared under {self.simulator}, "
-            f"{self.mismatches:,} mismatches"
+            f"{'PASS' if self.passed else 'FAIL'}: {self.words_compared:,} words compared "
+            f"under {self.simulator}, {self.mismatches:,} mismatches"
         )

@@ -19,7 +19,7 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.model import PlainDecoder
 from fxpdecoder.errors import FxpError, require_integer
 from fxpdecoder.files import PathLike, read_text
-from fxpdecoder.progress import Progress, silent
+from fxpdecoder.progress import Progress
 from fxpdecoder.simulation.channel import require_seed
 from hdl.export import design_nodes, to_verilog
 from hdl.node import Node
@@ -31,13 +31,12 @@ _MOST_FRAMES = 1_000_000
 def verify_nodes(
     design: Design,
     code: Code,
-    *,
-    frames: int | None = None,
-    simulator: str | None = None,
-    rtl: PathLike | None = None,
-    plant_fault: int | None = None,
-    seed: int = 0,
-    progress: Progress = silent,
+    frames: int | None,
+    simulator: str | None,
+    rtl: PathLike | None,
+    plant_fault: int | None,
+    seed: int,
+    progress: Progress,
 ) -> Verdict:
     frames = max(2, min(20, _DEFAULT_BITS // code.n)) if frames is None else frames
     require_integer("frames", frames, 0, _MOST_FRAMES)

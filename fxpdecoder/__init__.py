@@ -1,0 +1,69 @@
+"""Bit-true fixed-point LDPC decoding, matching RTL and error-floor prediction from one design file.
+
+The names in `__all__` are the public API. They load on first use, which keeps `--help` quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fxpdecoder.errors import FxpError
+from fxpdecoder.version import VERSION
+
+if TYPE_CHECKING:
+    from fxpdecoder.arithmetic.design import Design, Hardware
+    from fxpdecoder.codes.code import Code
+    from fxpdecoder.codes.info import code_info
+    from fxpdecoder.codes.loading import load_code, save_code
+    from fxpdecoder.study.decoding import decode, encode, trace
+    from fxpdecoder.study.designs import fixed_point, load_design
+    from fxpdecoder.study.error_rates import find_sets, predict_floor, simulate
+    from fxpdecoder.study.hardware import cosimulate, export_hdl
+    from fxpdecoder.study.llr_files import read_llrs
+    from fxpdecoder.study.whole import run_study
+
+__version__ = VERSION
+__all__ = [
+    "Code",
+    "Design",
+    "FxpError",
+    "Hardware",
+    "code_info",
+    "cosimulate",
+    "decode",
+    "encode",
+    "export_hdl",
+    "find_sets",
+    "fixed_point",
+    "load_code",
+    "load_design",
+    "predict_floor",
+    "read_llrs",
+    "run_study",
+    "save_code",
+    "simulate",
+    "trace",
+]
+
+_HOMES = {
+    "arithmetic.design": ("Design", "Hardware"),
+    "codes.code": ("Code",),
+    "codes.info": ("code_info",),
+    "codes.loading": ("load_code", "save_code"),
+    "study.decoding": ("decode", "encode", "trace"),
+    "study.designs": ("fixed_point", "load_design"),
+    "study.error_rates": ("find_sets", "predict_floor", "simulate"),
+    "study.hardware": ("cosimulate", "export_hdl"),
+    "study.llr_files": ("read_llrs",),
+    "study.whole": ("run_study",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,4 +1,4 @@
-"""The check node. Its equations are those of `fxpdecoder.arithmetic.nodes`, and its tables are the model's."""
+"""The check node. Its equations and tables are those of `fxpdecoder.arithmetic`."""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -27,7 +27,7 @@ class Field:
 class Node(wiring.Component):
     """Takes a beat from stream `i` in every clock cycle, and offers its result on `o` `latency` cycles later.
 
-    While a result waits for `o.ready`, the whole pipeline stands still and `i.ready` is low in that same cycle.
+    While a result waits for `o.ready`, the pipeline stands still and `i.ready` is low in the same cycle.
     Each member of a payload is an array of words.
     """
 

@@ -1,4 +1,5 @@
-"""Feed-forward pipelines whose values know their own stage, so that delays and latency follow by themselves."""
+# amaranth: UnusedElaboratable=no
+"""Feed-forward pipelines whose values know their own stage, from which delays and latency follow."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -36,7 +36,7 @@ class VariableNode(Node):
 
 
 class ExtrinsicNode(Node):
-    """Layered, before a check: `posterior` and the old `c2v` of its edges in; `t` and `v2c` out. Latency 2."""
+    """Layered, before a check: its edges' `posterior` and old `c2v` in; `t` and `v2c` out. Latency 2."""
 
     kind = "extrinsic"
 

@@ -3,8 +3,9 @@
 import re
 import sys
 from dataclasses import KW_ONLY, dataclass, field, replace
-from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from fxpdecoder.arithmetic.words import MAX_BITS, MAX_FRACTION_BITS, MIN_BITS, Word, parse_format
 from fxpdecoder.errors import FxpError, require_integer, suggestion
@@ -102,9 +103,13 @@ class Design:
             value = getattr(self, key)
             if key == "c2v_limit" and value is None:
                 continue
-            if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) <= sys.float_info.max:
+            if (
+                isinstance(value, bool)
+                or not isinstance(value, int | float | np.integer | np.floating)
+                or not abs(value) <= sys.float_info.max
+            ):
                 raise FxpError(f"{key} must be a finite number, not {value!r}")
-            if value < 0 or (value == 0 and key != "minsum_offset"):
+            if float(value) < 0 or (value == 0 and key != "minsum_offset"):
                 raise FxpError(f"{key} must be positive, not {value!r}")
             object.__setattr__(self, key, float(value))
         if self.minsum_scale > 1:

@@ -1,4 +1,4 @@
-"""A design's arithmetic in whole steps: the one source of constants for the model, the kernels and the RTL."""
+"""A design's arithmetic in whole steps: the one source of constants for model, kernels and RTL."""
 
 import math
 from dataclasses import dataclass
@@ -54,6 +54,10 @@ class FixedPoint:
         return {"boxplus": boxplus_table, "phi": phi_table}[self.rule](self.v2c)
 
     @property
+    def words(self) -> dict[str, Word]:
+        return {"channel": self.channel, "v2c": self.v2c, "c2v": self.c2v, "posterior": self.posterior}
+
+    @property
     def extrinsic(self) -> Word:
         """The word that holds t = post - c2v exactly."""
         return Word(max(self.posterior.bits, self.c2v.bits) + 1, self.posterior.fraction_bits)
@@ -69,6 +73,6 @@ class FixedPoint:
 
     def __str__(self) -> str:
         names_by_word: dict[Word, list[str]] = {}
-        for name in ("channel", "v2c", "c2v", "posterior"):
-            names_by_word.setdefault(getattr(self, name), []).append(name)
+        for name, word in self.words.items():
+            names_by_word.setdefault(word, []).append(name)
         return "; ".join(f"{', '.join(names)} {word}" for word, names in names_by_word.items())

@@ -33,7 +33,12 @@ class LaneLayout:
                 largest_sum = max(largest_sum, largest_t)
             else:
                 largest_sum = max(arithmetic.channel.largest, largest_t + arithmetic.largest_c2v)
-        return cls(*map(_lane_bits, (arithmetic.channel.largest, largest_message, largest_sum)), flooding)
+        return cls(
+            _lane_bits(arithmetic.channel.largest),
+            _lane_bits(largest_message),
+            _lane_bits(largest_sum),
+            flooding,
+        )
 
     @property
     def lanes(self) -> int:

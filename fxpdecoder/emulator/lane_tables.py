@@ -31,7 +31,7 @@ class LaneTable:
         return self._gather(index)
 
     def _shuffle(self, index: Lanes) -> Lanes:
-        """Use byte shuffles, each of which serves 16 entries and gives zero where an index has its top bit."""
+        """Each byte shuffle serves 16 entries and gives zero where an index has its top bit."""
         index_bytes = index.min(self._last).reinterpret(8)
         if self._last < _SHUFFLE_ENTRIES:
             found = self._shuffle_part(index_bytes, 0)

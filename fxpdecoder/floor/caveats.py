@@ -1,4 +1,4 @@
-"""Says when the linear model is outside its assumptions, or is contradicted by a short simulation."""
+"""Says when the linear model is outside its assumptions, or is contradicted by simulation."""
 
 from collections.abc import Iterator
 
@@ -9,9 +9,9 @@ from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import Limits
 
 ACCURACY = (
-    "This is a model, and has no confidence interval. Where its leading set does cause the floor, "
-    "it has measured 2 to 3 times too high. It omits the waterfall, and sets that are larger than the search's "
-    "limits, have leaves or are not elementary; where those matter it is too low."
+    "This is a model, with no confidence interval. Where it was checked and its leading set did cause "
+    "the floor, it was 2 to 3 times too high. It omits the waterfall, and sets that are larger, have leaves "
+    "or are not elementary; where those matter it is too low."
 )
 
 # About half a second's worth; float64 decodes that many times slower.
@@ -51,7 +51,7 @@ def point_warnings(fer: float, leading: FloorClass, simulated: SimulatedPoint) -
             "Where they lead, single bits and other tiny sets fail too, and the model omits those."
         )
     seen = (
-        f"A short simulation gave {simulated.frame_errors:,} errors in {simulated.frames:,} frames "
+        f"Simulation gave {simulated.frame_errors:,} errors in {simulated.frames:,} frames "
         f"(FER {simulated.fer_low:.1e} to {simulated.fer_high:.1e})"
     )
     if simulated.fer_low > fer:

@@ -233,7 +233,7 @@ def _set_choices(state: _State, task: Task, size: int, check: int, choices: int)
 
 @_step
 def _gain(graph: Graph, bit: int, met: int, room: int) -> int:
-    """The most by which a bit can lower b. Without 4-cycles, it shares at most one check with each later bit."""
+    """The most that a bit can lower b. Without 4-cycles, two bits share one check at most."""
     return met if graph.has_four_cycles else min(met, 2 * met + room - 1 - graph.degree[bit])
 
 

@@ -14,6 +14,7 @@ from fxpdecoder.floor.structures import group_by_structure
 from fxpdecoder.floor.symmetry import find_symmetry
 from fxpdecoder.floor.union import UnionBound
 from fxpdecoder.progress import Progress
+from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import simulate_point
 
 
@@ -26,18 +27,26 @@ class LinearModel:
         self._union = UnionBound(found, find_symmetry(decoder.code))
 
     def estimate(
-        self, points: Sequence[float], wanted_a: int | None, jobs: int | None, progress: Progress
+        self,
+        points: Sequence[float],
+        wanted_a: int | None,
+        jobs: int | None,
+        progress: Progress,
+        simulated: Sequence[SimulatedPoint] = (),
     ) -> FloorEstimate:
-        predicted = []
+        """Check each point against its simulation, running a short one where none is given."""
+        known = {point.ebn0_db: point for point in simulated}
+        limits, predicted = caveats.check_limits(self._decoder), []
         for index, ebn0_db in enumerate(points):
             progress("linear model", index / len(points), f"{ebn0_db:g} dB")
-            predicted.append(self._point(ebn0_db, jobs))
+            check = known.get(ebn0_db) or simulate_point(self._decoder, ebn0_db, limits, self._seed, jobs)
+            predicted.append(self._point(ebn0_db, check))
         progress("linear model", 1, "")
         warnings = tuple(caveats.design_warnings(self._decoder, self._found, wanted_a))
-        limits = self._found.max_a, self._found.max_b
-        return FloorEstimate("linear", caveats.ACCURACY, *limits, warnings, tuple(predicted))
+        reach = self._found.max_a, self._found.max_b
+        return FloorEstimate("linear", caveats.ACCURACY, *reach, warnings, tuple(predicted))
 
-    def _point(self, ebn0_db: float, jobs: int | None) -> FloorPoint:
+    def _point(self, ebn0_db: float, simulated: SimulatedPoint) -> FloorPoint:
         found = self._found
         if not self._systems:
             return FloorPoint(ebn0_db, None, None, (), ())
@@ -59,9 +68,6 @@ class LinearModel:
         classes.sort(key=lambda each: (-round(each.share, 2), -each.fer))
         fer = min(1.0, total)
         ber = fer * sum(each.share * each.a for each in classes) / self._decoder.code.n
-        simulated = simulate_point(
-            self._decoder, ebn0_db, caveats.check_limits(self._decoder), self._seed, jobs
-        )
         return FloorPoint(
             ebn0_db, fer, ber, tuple(classes), tuple(caveats.point_warnings(fer, classes[0], simulated))
         )

@@ -27,9 +27,13 @@ def require_seed(seed: int) -> None:
     require_integer("seed", seed, 0, 2**64 - 1)
 
 
-def _rate(code: Code) -> float:
+def require_information(code: Code) -> None:
     if code.k == 0:
         raise FxpError(f"{code.name} carries no information: H has rank {code.rank}, so k = 0")
+
+
+def _rate(code: Code) -> float:
+    require_information(code)
     return code.rate
 
 

@@ -1,4 +1,4 @@
-"""Plain Monte Carlo on threads. Batches are counted in order, so the result does not depend on the workers."""
+"""Plain Monte Carlo on threads. Batches are counted in order, so any number of them gives one result."""
 
 import time
 from collections import Counter, deque

@@ -1,0 +1,3 @@
+from fxpdecoder.cli import main
+
+main()

@@ -1,0 +1,218 @@
+"""The commands that take a design."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import fxpdecoder
+from fxpdecoder.cli import options
+from fxpdecoder.cli.printing import (
+    print_json,
+    print_lines,
+    print_paragraph,
+    print_row,
+    print_table,
+    progress_bar,
+)
+
+if TYPE_CHECKING:
+    from fxpdecoder.floor.estimate import FloorEstimate
+    from fxpdecoder.simulation.counts import SimulatedPoint
+
+_FAILED_VERIFICATION = 1
+
+
+def _print_result(design: "fxpdecoder.Design", result: Any) -> None:
+    from fxpdecoder.study.results import plain
+
+    print_json({"design": plain(design)} | plain(result))
+
+
+def _print_design(design: "fxpdecoder.Design") -> None:
+    from fxpdecoder.study.tables import design_lines
+
+    print_lines(design_lines(design))
+
+
+def _print_caveats(floor: "FloorEstimate") -> None:
+    from fxpdecoder.study import tables
+
+    click.echo()
+    print_paragraph(f"{tables.search_limits(floor)} {floor.accuracy}")
+    for caveat in tables.floor_caveats(floor):
+        print_paragraph(f"Warning: {caveat}")
+
+
+@click.command(epilog="Example: fxpdecoder decode examples/tanner-q4.2.toml examples/tanner-frames.txt")
+@click.argument("paths", metavar="[DESIGN] LLRS", nargs=-1, required=True)
+@options.engine
+@options.json_output
+@options.design_flags
+def decode(paths: tuple[str, ...], engine: str, as_json: bool, **flags: Any) -> None:
+    """Decode frames of LLRs: text with a frame on each line, or a .npy file."""
+    if len(paths) > 2 or (len(paths) == 1 and not flags["code"]):
+        raise click.UsageError("decode takes a design file (or --code) and one file of LLRs")
+    design = options.design_from(paths[0] if len(paths) == 2 else None, flags)
+    decoded = fxpdecoder.decode(design, fxpdecoder.read_llrs(paths[-1], design.code.n), engine=engine)
+    columns = decoded.posterior.tolist(), decoded.iterations.tolist(), decoded.converged.tolist()
+    frames = [
+        dict(zip(("posterior", "iterations", "converged"), row, strict=True))
+        for row in zip(*columns, strict=True)
+    ]
+    if as_json:
+        from fxpdecoder.study.results import plain
+
+        print_json({"design": plain(design), "frames": frames})
+        return
+    _print_design(design)
+    for index, frame in enumerate(frames):
+        outcome = "converged" if frame["converged"] else "not converged"
+        click.echo(f"Frame {index}: {outcome} at iteration {frame['iterations']}. Posterior:")
+        click.echo(" ".join(map(str, frame["posterior"])))
+
+
+@click.command(epilog="Example: fxpdecoder simulate --code tanner-155 --ebn0 3:5:0.5 --errors 200")
+@options.design_file
+@options.ebn0(required=True)
+@click.option("--errors", type=int, help="End a point at this many frame errors.")
+@click.option("--frames", type=int, help="End a point at this many frames.")
+@click.option("--seconds", type=float, help="End a point after this long.")
+@options.seed
+@options.jobs
+@options.engine
+@options.json_output
+@options.design_flags
+def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
+    """Measure error rates with random codewords, over BPSK and AWGN.
+
+    A point ends at the first limit that it reaches. With none given: 100 errors or 10 million frames.
+    """
+    from fxpdecoder.study.error_rates import checked_points
+    from fxpdecoder.study.tables import POINT_COLUMNS, point_row
+
+    run = {key: flags.pop(key) for key in ("errors", "frames", "seconds", "seed", "jobs", "engine")}
+    design = options.design_from(design_file, flags)
+    points: list[SimulatedPoint] = []
+    # One at a time, so that an interrupted run has printed its finished points.
+    for ebn0_db in checked_points(ebn0):
+        with progress_bar() as progress:
+            points += fxpdecoder.simulate(design, ebn0_db, progress=progress, **run)
+        if not as_json:
+            if len(points) == 1:
+                _print_design(design)
+                print_row(list(POINT_COLUMNS), list(POINT_COLUMNS.values()))
+            print_row(point_row(points[-1]), list(POINT_COLUMNS.values()))
+    if as_json:
+        _print_result(design, {"seed": run["seed"], "points": points})
+
+
+@click.command(epilog="Example: fxpdecoder floor --code margulis-2640 --ebn0 2.8 --method linear")
+@options.design_file
+@options.ebn0(required=True)
+@click.option("--method", default="linear", show_default=True, help="linear: the state-space model.")
+@options.max_a
+@options.max_b
+@options.seed
+@options.jobs
+@options.json_output
+@options.design_flags
+def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
+    """Predict the error floor, and name the trapping sets that cause it."""
+    from fxpdecoder.study import tables
+
+    run = {key: flags.pop(key) for key in ("method", "max_a", "max_b", "seed", "jobs")}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        estimate = fxpdecoder.predict_floor(design, ebn0, progress=progress, **run)
+    if as_json:
+        _print_result(design, estimate)
+        return
+    _print_design(design)
+    print_table(*tables.floor_table(estimate))
+    if estimate.points[-1].classes:
+        print_table(*tables.sets_table(estimate.points[-1]))
+    _print_caveats(estimate)
+
+
+@click.command(epilog="Example: fxpdecoder hdl examples/tanner-q4.2.toml -o rtl")
+@options.design_file
+@options.output_folder
+@options.json_output
+@options.design_flags
+def hdl(design_file: str | None, output: str, as_json: bool, **flags: Any) -> None:
+    """Write the check and variable node pipelines as Verilog."""
+    design = options.design_from(design_file, flags)
+    modules = fxpdecoder.export_hdl(design, output)
+    if as_json:
+        _print_result(design, {"modules": modules})
+        return
+    _print_design(design)
+    print_table(
+        "Modules", ["file", "latency"], [[str(module.path), str(module.latency)] for module in modules]
+    )
+
+
+@click.command(epilog="Example: fxpdecoder cosim examples/tanner-q4.2.toml --plant-fault 3")
+@options.design_file
+@click.option(
+    "--frames", type=int, help="Decodes whose messages are replayed.  [default: 2 to 20, by length]"
+)
+@options.simulator
+@click.option("--rtl", metavar="DIR", help="Test the files in this folder, from `hdl` and perhaps edited.")
+@click.option("--plant-fault", type=int, metavar="K", help="Spoil table entry K first, to see the test fail.")
+@options.seed
+@options.json_output
+@options.design_flags
+def cosim(design_file: str | None, as_json: bool, **flags: Any) -> int:
+    """Compare every word of the nodes' Verilog with the emulator, under cocotb."""
+    run = {key: flags.pop(key) for key in ("frames", "simulator", "rtl", "plant_fault", "seed")}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        verdict = fxpdecoder.cosimulate(design, progress=progress, **run)
+    if as_json:
+        _print_result(design, verdict)
+    else:
+        _print_design(design)
+        rows = [[n.name, str(n.latency), f"{n.words_compared:,}", f"{n.mismatches:,}"] for n in verdict.nodes]
+        print_table(
+            f"Corner values and {verdict.frames} decodes", ["node", "latency", "words", "mismatches"], rows
+        )
+        print_lines(["", *(f"Mismatch: {finding}" for finding in verdict.findings()), str(verdict)])
+    return 0 if verdict.passed else _FAILED_VERIFICATION
+
+
+@click.command(epilog="Example: fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o report")
+@options.design_file
+@options.output_folder
+@options.ebn0(required=False)
+@click.option("--errors", type=int, default=100, show_default=True, help="End a point at this many errors.")
+@click.option("--seconds", type=float, default=8, show_default=True, help="End a point after this long.")
+@click.option("--cosim/--no-cosim", default=True, help="Export and verify the RTL.  [default: on]")
+@options.simulator
+@options.seed
+@options.jobs
+@options.json_output
+@options.design_flags
+def study(design_file: str | None, output: str, ebn0: list[float] | None, as_json: bool, **flags: Any) -> int:
+    """Do it all: verified nodes, the curve beside float64, the floor and its sets."""
+    from fxpdecoder.study import tables
+
+    run = {key: flags.pop(key) for key in ("errors", "seconds", "cosim", "simulator", "seed", "jobs")}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        result = fxpdecoder.run_study(design, output, ebn0_db=ebn0, progress=progress, **run)
+    if as_json:
+        _print_result(design, result)
+    else:
+        _print_design(design)
+        print_table(*tables.curve_table(result))
+        print_table(*tables.sets_table(*tables.focus(result)))
+        _print_caveats(result.floor)
+        findings = result.cosim.findings() if result.cosim else []
+        print_lines(["", tables.cosim_line(result), *(f"Mismatch: {finding}" for finding in findings)])
+        click.echo(f"Report: {Path(output, 'report.html')}; plot: {Path(output, 'fer.png')}")
+    return _FAILED_VERIFICATION if result.cosim and not result.cosim.passed else 0
+
+
+COMMANDS = (decode, simulate, floor, hdl, cosim, study)

@@ -1,0 +1,100 @@
+"""The arguments that several commands share."""
+
+import os
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fxpdecoder.errors import FxpError
+
+if TYPE_CHECKING:
+    from fxpdecoder.arithmetic.design import Design
+
+_MOST_POINTS = 1000
+
+_DESIGN_FLAGS: dict[str, tuple[type, str]] = {
+    "code": (str, "A catalogue name or a matrix file."),
+    "format": (str, "Qi.f, with the sign counted in i, or float64.  [default: Q4.2]"),
+    "rule": (str, "boxplus, phi, minsum, or in float64 tanh.  [default: boxplus]"),
+    "schedule": (str, "flooding or layered.  [default: flooding]"),
+    "iterations": (int, "The most iterations.  [default: 50]"),
+    "fraction-bits": (int, "Fraction bits of every word."),
+    "channel-bits": (int, "Width of the channel word."),
+    "v2c-bits": (int, "Width of a variable-to-check message."),
+    "c2v-bits": (int, "Width of a check-to-variable message."),
+    "posterior-bits": (int, "Width of the posterior.  [default: never clips]"),
+    "c2v-limit": (float, "A further clip on the check output, in LLR units."),
+    "llr-scale": (float, "A factor on the LLRs before they are quantized."),
+    "minsum-scale": (float, "The factor of normalized min-sum."),
+    "minsum-offset": (float, "The offset of min-sum, in LLR units."),
+}
+
+json_output = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+seed = click.option("--seed", type=int, default=0, show_default=True, help="Chooses the random frames.")
+jobs = click.option("--jobs", type=int, help="Threads.  [default: all cores]")
+engine = click.option("--engine", default="vector", show_default=True, help="vector or plain; same bits.")
+simulator = click.option("--simulator", help="verilator or icarus.  [default: the first that is installed]")
+output_folder = click.option("-o", "--output", metavar="DIR", required=True, help="The folder to write into.")
+max_a = click.option("--max-a", type=int, help="The most bits in a set.  [default: as deep as is quick]")
+max_b = click.option("--max-b", type=int, help="The most unsatisfied checks.  [default: 4 to 8, by degree]")
+design_file = click.argument("design_file", metavar="[DESIGN]", required=False)
+
+
+def design_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add a flag for each key of the design file."""
+    help_text = "Stop once every check is satisfied.  [default: on]"
+    command = click.option("--early-stop/--no-early-stop", default=None, help=help_text)(command)
+    for name, (kind, help_text) in reversed(_DESIGN_FLAGS.items()):
+        command = click.option(f"--{name}", type=kind, help=help_text)(command)
+    return command
+
+
+def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
+    from fxpdecoder.codes.loading import CATALOGUE
+    from fxpdecoder.study.designs import load_design
+
+    settings = {key: value for key, value in flags.items() if value is not None}
+    if path and path.lower() in CATALOGUE and not os.path.isfile(path):
+        return load_design(**{"code": path} | settings)
+    if path is None and "code" not in settings:
+        raise FxpError("give a design file, or --code and other flags in its place")
+    return load_design(path, **settings)
+
+
+def ebn0(required: bool) -> Callable[..., Any]:
+    return click.option(
+        "--ebn0",
+        metavar="DB",
+        required=required,
+        multiple=True,
+        callback=lambda _context, _option, texts: parse_points(",".join(texts)) if texts else None,
+        help="Eb/N0 in dB: a value, a list (3,3.5,4) or a range start:stop:step (2:5:0.5).",
+    )
+
+
+def parse_points(text: str) -> list[float]:
+    points = [point for part in text.replace(",", " ").split() for point in _expand(part)]
+    if not points:
+        raise FxpError("--ebn0 needs a value")
+    return points
+
+
+def _expand(part: str) -> list[float]:
+    try:
+        numbers = [Decimal(number) for number in part.split(":")]
+    except InvalidOperation:
+        numbers = []
+    if not 1 <= len(numbers) <= 3 or not all(n.is_finite() and n.adjusted() < 6 for n in numbers):
+        raise FxpError(f"--ebn0 takes numbers in dB and ranges start:stop:step, not {part!r}")
+    if len(numbers) == 1:
+        return [float(numbers[0])]
+    start, stop, step = [*numbers, Decimal(1)][:3]
+    if not 0 < step <= stop - start:
+        raise FxpError(
+            f"--ebn0 {part}: a range is start:stop:step, with a positive step that fits between the two"
+        )
+    if stop - start >= _MOST_POINTS * step:
+        raise FxpError(f"--ebn0 {part} has more than {_MOST_POINTS} points")
+    return [float(start + index * step) for index in range(int((stop - start) / step) + 1)]

@@ -1,0 +1,65 @@
+"""Results on standard output, and progress on standard error."""
+
+import json
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from fxpdecoder.progress import Progress
+
+_WIDTH = 110
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(value, allow_nan=False))
+
+
+def print_lines(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.echo(line)
+
+
+def print_paragraph(text: str) -> None:
+    click.echo(textwrap.fill(text, _WIDTH, subsequent_indent="  "))
+
+
+def print_row(cells: Sequence[str], widths: Sequence[int]) -> None:
+    click.echo("  ".join(cell.ljust(width) for cell, width in zip(cells, widths, strict=True)).rstrip())
+
+
+def print_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    click.echo(f"\n{title}")
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    for cells in (headings, *rows):
+        print_row(cells, widths)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """On a terminal, one bar that is reused for each task. In a log, each task's name once."""
+    if not sys.stderr.isatty():
+        announced = set()
+
+        def announce(task: str, fraction: float, note: str) -> None:
+            if task not in announced:
+                announced.add(task)
+                click.echo(f"{task} ...", err=True)
+
+        yield announce
+        return
+
+    layout = "{desc} {percentage:3.0f}% |{bar:24}| {elapsed}{postfix}"
+    with tqdm(total=1.0, bar_format=layout, leave=False, miniters=0, desc="starting") as bar:
+
+        def show(task: str, fraction: float, note: str) -> None:
+            bar.set_description_str(task, refresh=False)
+            bar.set_postfix_str(note, refresh=False)
+            bar.n = min(fraction, 1.0)
+            bar.update(0)
+
+        yield show

@@ -1,0 +1,57 @@
+"""From a design file, or settings that stand in for it, to a design with its code and its decoder."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from floatref import FloatDecoder
+from fxpdecoder.arithmetic.design import FIXED_POINT_KEYS, Design
+from fxpdecoder.arithmetic.design_file import DESIGN_KEYS, known_keys, parse_settings
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.codes.loading import load_code
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.emulator.model import PlainDecoder
+from fxpdecoder.emulator.vector import VectorDecoder
+from fxpdecoder.errors import FxpError, suggestion
+from fxpdecoder.files import PathLike, read_text
+
+DesignLike = Design | PathLike
+_ENGINES: dict[str, type[VectorDecoder | PlainDecoder]] = {"vector": VectorDecoder, "plain": PlainDecoder}
+
+
+def load_design(source: DesignLike | None = None, **settings: Any) -> Design:
+    """Read a design file, or copy a design, with `settings` on top. The result's `code` is a `Code`.
+
+    A new `format` also replaces the widths that the source sets one by one.
+    """
+    settings = known_keys(settings, DESIGN_KEYS)
+    if source is None or isinstance(source, Design):
+        base = {key: getattr(source, key) for key in DESIGN_KEYS} if source else {}
+        return _complete(base, settings, Path())
+    text = read_text(source)
+    try:
+        return _complete(parse_settings(text), settings, Path(source).parent)
+    except FxpError as error:
+        raise FxpError(f"{source}: {error}") from None
+
+
+def _complete(base: dict[str, Any], settings: dict[str, Any], folder: Path) -> Design:
+    if "format" in settings:
+        base = {key: value for key, value in base.items() if key not in FIXED_POINT_KEYS}
+    if "code" not in base | settings:
+        raise FxpError('the design names no code: set code = "tanner-155", for instance, or pass --code')
+    design = Design(**base | settings)
+    return replace(design, code=load_code(design.code, relative_to="" if "code" in settings else folder))
+
+
+def fixed_point(design: DesignLike) -> FixedPoint:
+    """Return the design's words, clips and table, from which the components in `hdl` are built."""
+    design = load_design(design)
+    return FixedPoint.of(design, design.code.variable_degrees.max())
+
+
+def make_decoder(design: DesignLike, engine: str = "vector") -> Decoder:
+    if engine not in _ENGINES:
+        raise FxpError(f"unknown engine {engine!r}: {suggestion(str(engine), _ENGINES)}")
+    design = load_design(design)
+    return FloatDecoder(design, design.code) if design.is_float else _ENGINES[engine](design, design.code)

@@ -1,0 +1,161 @@
+"""Results in words and rows, for the terminal and the report alike."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint
+from fxpdecoder.simulation.counts import SimulatedPoint
+from fxpdecoder.study.designs import fixed_point
+from fxpdecoder.study.results import Study
+
+_CLASSES_SHOWN = 6
+_ERRORS_TO_SHOW_SHARES = 30
+POINT_COLUMNS = {
+    "Eb/N0": 5,
+    "frames": 13,
+    "errors": 6,
+    "FER [95 % interval]": 27,
+    "BER": 8,
+    "seconds": 7,
+    "failures (a,b)": 0,
+}
+"""Headings with fixed widths, so that each row can be printed as soon as it is known."""
+
+
+class Table(NamedTuple):
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def design_lines(design: Design) -> list[str]:
+    code = design.code
+    settings = [
+        design.rule,
+        design.schedule,
+        f"{'at most ' * design.early_stop}{design.iterations} iterations",
+    ]
+    defaults = Design(code)
+    for key in ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset"):
+        if getattr(design, key) != getattr(defaults, key):
+            settings.append(f"{key} {getattr(design, key):g}")
+    words = "float64" if design.is_float else str(fixed_point(design))
+    lines = [f"{code.name} (n = {code.n}, k = {code.k}): {', '.join(settings)}", f"Words: {words}"]
+    return [*lines, code.note] if code.note else lines
+
+
+def fer_text(point: SimulatedPoint | None) -> str:
+    if point is None:
+        return "-"
+    if not point.frame_errors:
+        return f"< {point.fer_high:.1e}"
+    return f"{point.fer:.2e} [{point.fer_low:.1e}, {point.fer_high:.1e}]"
+
+
+def point_row(point: SimulatedPoint) -> list[str]:
+    classes = ", ".join(
+        f"({each.a},{each.b}) {each.share:.0%}" for each in point.classes[: _CLASSES_SHOWN // 2]
+    )
+    counts = f"{point.frames:,}", f"{point.frame_errors:,}"
+    return [
+        f"{point.ebn0_db:g}",
+        *counts,
+        fer_text(point),
+        f"{point.ber:.2e}",
+        f"{point.seconds:.1f}",
+        classes,
+    ]
+
+
+def floor_table(floor: FloorEstimate) -> Table:
+    rows = [
+        [
+            f"{point.ebn0_db:g}",
+            _floor_text(floor, point),
+            "unknown" if point.ber is None else f"{point.ber:.1e}",
+            ", ".join(
+                f"({each.a},{each.b}) {each.share:.0%}" for each in point.classes[: _CLASSES_SHOWN // 2]
+            ),
+        ]
+        for point in floor.points
+    ]
+    return Table("Predicted floor; (!) marks a warning", ["Eb/N0 (dB)", "FER", "BER", "leading sets"], rows)
+
+
+def _floor_text(floor: FloorEstimate, point: FloorPoint) -> str:
+    return (
+        "unknown"
+        if point.fer is None
+        else f"{point.fer:.1e}{' (!)' * bool(point.warnings or floor.warnings)}"
+    )
+
+
+def floor_caveats(floor: FloorEstimate) -> Iterator[str]:
+    yield from floor.warnings
+    for point in floor.points:
+        yield from (f"At {point.ebn0_db:g} dB: {warning}" for warning in point.warnings)
+
+
+def curve_table(study: Study) -> Table:
+    simulated, reference = (
+        {point.ebn0_db: point for point in curve} for curve in (study.simulated, study.reference)
+    )
+    rows = [
+        [
+            f"{point.ebn0_db:g}",
+            fer_text(simulated.get(point.ebn0_db)),
+            fer_text(reference.get(point.ebn0_db)),
+            _floor_text(study.floor, point),
+        ]
+        for point in study.floor.points
+    ]
+    headings = [
+        "Eb/N0 (dB)",
+        f"{study.design.format}, simulated",
+        "float64, no saturation",
+        "predicted floor",
+    ]
+    return Table("Frame error rate, with 95 % intervals; (!) marks a warning", headings, rows)
+
+
+def sets_table(point: FloorPoint, simulated: SimulatedPoint | None = None) -> Table:
+    """List the model's leading classes, and those that a simulation saw most."""
+    modelled = {(each.a, each.b): each for each in point.classes}
+    seen = {(each.a, each.b): each for each in simulated.classes} if simulated else {}
+    rows = []
+    for a, b in dict.fromkeys([*list(modelled)[:_CLASSES_SHOWN], *list(seen)[: _CLASSES_SHOWN // 2]]):
+        row = [f"({a},{b})", "-", "-", "-", "-"]
+        if model := modelled.get((a, b)):
+            row[1:] = (
+                f"{model.count:,}",
+                f"{model.spectral_radius:.4f}",
+                f"{model.fer:.1e}",
+                f"{model.share:.0%}",
+            )
+        rows.append([*row, f"{seen[a, b].share:.0%}" if (a, b) in seen else "0%"] if seen else row)
+    headings = ["set (a,b)", "count", "growth r", "FER alone", "share of floor"]
+    if simulated and seen:
+        headings.append(f"share of {simulated.frame_errors:,} simulated failures")
+    return Table(
+        f"Trapping sets at {point.ebn0_db:g} dB; in the floor, nested sets count once", headings, rows
+    )
+
+
+def focus(study: Study) -> tuple[FloorPoint, SimulatedPoint | None]:
+    """Return the deepest point at which enough failures were seen to set beside the model."""
+    floor = {point.ebn0_db: point for point in study.floor.points}
+    for point in reversed(study.simulated):
+        if point.frame_errors >= _ERRORS_TO_SHOW_SHARES:
+            return floor[point.ebn0_db], point
+    return study.floor.points[-1], None
+
+
+def search_limits(floor: FloorEstimate) -> str:
+    return (
+        f"All connected leafless elementary sets with a ≤ {floor.max_a} and b ≤ {floor.max_b} are modelled."
+    )
+
+
+def cosim_line(study: Study) -> str:
+    return f"Co-simulation {study.cosim or 'not run'}"

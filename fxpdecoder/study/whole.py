@@ -1,0 +1,72 @@
+"""The whole job for one design: verified nodes, the curve beside float64, and the floor with its sets."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.files import PathLike, make_directory
+from fxpdecoder.progress import Progress, silent
+from fxpdecoder.simulation.channel import require_seed, shannon_limit_db
+from fxpdecoder.simulation.counts import SimulatedPoint
+from fxpdecoder.simulation.monte_carlo import Limits, simulate_point
+from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.study.designs import DesignLike, make_decoder
+from fxpdecoder.study.error_rates import Points, checked_points, linear_model
+from fxpdecoder.study.hardware import cosimulate, export_hdl
+from fxpdecoder.study.report import write_report
+from fxpdecoder.study.results import Study
+
+_DEFAULT_STEP_DB = 0.5
+_DEFAULT_POINTS = 11
+
+
+def run_study(
+    design: DesignLike,
+    directory: PathLike,
+    *,
+    ebn0_db: Points | None = None,
+    errors: int = 100,
+    seconds: float = 8.0,
+    cosim: bool = True,
+    simulator: str | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> Study:
+    """Write report.html, report.json, the figure and the verified Verilog into `directory`.
+
+    Each point ends at `errors` or after `seconds`, and a curve ends at its first point without errors.
+    """
+    decoder, limits, jobs = make_decoder(design), Limits(errors=errors, seconds=seconds), worker_count(jobs)
+    design, start = decoder.design, math.ceil(shannon_limit_db(decoder.code) / _DEFAULT_STEP_DB) + 2
+    if ebn0_db is None:
+        ebn0_db = [(start + index) * _DEFAULT_STEP_DB for index in range(_DEFAULT_POINTS)]
+    points = sorted(set(checked_points(ebn0_db)))
+    require_seed(seed)
+    folder = make_directory(directory)
+
+    # First, so that a missing simulator is reported before the long part.
+    verdict = None
+    if cosim and not design.is_float:
+        export_hdl(design, folder / "rtl")
+        verdict = cosimulate(design, simulator=simulator, rtl=folder / "rtl", seed=seed, progress=progress)
+
+    simulated = tuple(_curve(decoder, points, limits, seed, jobs, progress))
+    reference: tuple[SimulatedPoint, ...] = ()
+    if design.as_float() != design:
+        reference = tuple(_curve(make_decoder(design.as_float()), points, limits, seed, jobs, progress))
+    model = linear_model(decoder, None, None, seed, jobs, progress)
+    study = Study(
+        design, seed, simulated, reference, model.estimate(points, None, jobs, progress, simulated), verdict
+    )
+    write_report(study, folder)
+    return study
+
+
+def _curve(
+    decoder: Decoder, points: Sequence[float], limits: Limits, seed: int, jobs: int, progress: Progress
+) -> Iterator[SimulatedPoint]:
+    for ebn0_db in points:
+        yield (point := simulate_point(decoder, ebn0_db, limits, seed, jobs, progress))
+        if not point.frame_errors:
+            return
