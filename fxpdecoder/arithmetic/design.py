@@ -3,9 +3,8 @@
 import re
 import sys
 from dataclasses import KW_ONLY, dataclass, field, replace
+from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from fxpdecoder.arithmetic.words import MAX_BITS, MAX_FRACTION_BITS, MIN_BITS, Word, parse_format
 from fxpdecoder.errors import FxpError, require_integer, suggestion
@@ -103,13 +102,9 @@ class Design:
             value = getattr(self, key)
             if key == "c2v_limit" and value is None:
                 continue
-            if (
-                isinstance(value, bool)
-                or not isinstance(value, int | float | np.integer | np.floating)
-                or not abs(value) <= sys.float_info.max
-            ):
+            if not _is_finite_number(value):
                 raise FxpError(f"{key} must be a finite number, not {value!r}")
-            if float(value) < 0 or (value == 0 and key != "minsum_offset"):
+            if value < 0 or (value == 0 and key != "minsum_offset"):
                 raise FxpError(f"{key} must be positive, not {value!r}")
             object.__setattr__(self, key, float(value))
         if self.minsum_scale > 1:
@@ -141,3 +136,8 @@ class Design:
             raise FxpError(
                 f"minsum_scale must be a multiple of 1/16 in fixed point, not {self.minsum_scale:g}"
             )
+
+
+def _is_finite_number(value: Any) -> bool:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    return is_number and abs(value) <= sys.float_info.max

@@ -18,6 +18,8 @@ def parse_settings(text: str) -> dict[str, Any]:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise FxpError(f"not valid TOML: {error}") from None
+    if not table:
+        raise FxpError("the design file is empty")
     # Before the keys: those of a later version would only look misspelt.
     version = next((value for key, value in table.items() if key.lower() == "version"), FORMAT_VERSION)
     if isinstance(version, bool) or version != FORMAT_VERSION:

@@ -1,0 +1,86 @@
+import json
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from cosim.simulators import SIMULATORS, find_simulator
+from fxpdecoder import FxpError
+from fxpdecoder.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FXPDECODER_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference data is not in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return ROOT / "examples"
+
+
+def installed(name):
+    try:
+        return find_simulator(name).name
+    except FxpError as error:
+        if os.environ.get("REQUIRE_SIMULATORS"):
+            raise
+        pytest.skip(str(error))
+
+
+@pytest.fixture(params=SIMULATORS)
+def simulator(request):
+    return installed(request.param)
+
+
+@pytest.fixture
+def icarus():
+    return installed("icarus")
+
+
+@pytest.fixture
+def quick_simulator():
+    """Icarus builds at once, where Verilator takes ten seconds."""
+    try:
+        return find_simulator("icarus").name
+    except FxpError:
+        return installed("verilator")
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        return Run(ended.value.code, *capsys.readouterr())
+
+    return run

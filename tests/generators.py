@@ -1,0 +1,62 @@
+"""Random codes and designs for the property tests."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+from fxpdecoder import Code, Design
+
+
+def code_of(matrix):
+    matrix = np.asarray(matrix)
+    return Code(matrix.shape, *np.nonzero(matrix))
+
+
+def dense(code):
+    matrix = np.zeros((code.m, code.n), int)
+    matrix[code.rows, code.columns] = 1
+    return matrix
+
+
+@st.composite
+def codes(draw, most_checks=8, most_bits=12):
+    """Irregular, and often with empty, single or repeated rows and columns."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    shape = random.integers(1, most_checks + 1), random.integers(2, most_bits + 1)
+    matrix = random.random(shape) < random.uniform(0.15, 0.6)
+    matrix[0, 0] = True
+    return code_of(matrix)
+
+
+@st.composite
+def designs(draw, most_fraction_bits=16):
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    fraction = min(most_fraction_bits, pick(0, 1, 2, 2, 3, 3, 4, 5, 7, 11, 16))
+    width = max(fraction + 1, pick(2, 3, 4, 5, 6, 6, 7, 8, 8, 9, 10, 15, 16, 17, 24, 32))
+    step = 2.0**-fraction
+    settings = {
+        "format": f"Q{width - fraction}.{fraction}",
+        "rule": pick("boxplus", "phi", "minsum"),
+        "schedule": pick("flooding", "layered"),
+        "iterations": pick(1, 3, 8),
+        "early_stop": pick(True, True, False),
+        "llr_scale": pick(1, 1, 0.7),
+        "c2v_limit": pick(None, None, step * pick(1, 5.5, 20, 300)),
+    }
+    for key in ("channel_bits", "v2c_bits", "c2v_bits", "posterior_bits"):
+        settings[key] = pick(None, None, int(np.clip(width + pick(-3, -1, 0, 1, 2, 8), 2, 32)))
+    if settings["rule"] == "minsum":
+        settings |= {"minsum_scale": pick(16, 13, 12, 1) / 16, "minsum_offset": step * pick(0, 1, 2, 200)}
+    return Design(draw(codes()), **settings)
+
+
+def llrs_for(design, frames, seed=0):
+    """Frames of every size from one step to full scale, with zeros, ties and known bits."""
+    random, word = np.random.default_rng(seed), design.word(design.channel_bits)
+    scale = word.step * 2 ** random.uniform(0, word.bits + 1, (frames, 1))
+    llrs = scale * (random.standard_normal((frames, design.code.n)) + random.uniform(0, 2, (frames, 1)))
+    special = random.choice([0, np.inf, -np.inf, word.step / 2, -1.5 * word.step], llrs.shape)
+    return np.where(random.random(llrs.shape) < 0.1, special, llrs)

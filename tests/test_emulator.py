@@ -1,0 +1,100 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import oracle
+import pytest
+from generators import code_of, designs, llrs_for
+from hypothesis import given, settings
+
+import fxpdecoder as fxp
+from fxpdecoder.study.designs import make_decoder
+
+
+def assert_same(one, other):
+    for name in ("posterior", "iterations", "converged"):
+        np.testing.assert_array_equal(getattr(one, name), getattr(other, name), err_msg=name)
+
+
+@pytest.mark.parametrize("engine", ["vector", "plain"])
+def test_decode_command_reproduces_the_golden_words(cli, data, tmp_path, engine):
+    golden = json.loads((data / "golden.json").read_text())
+    np.savetxt(tmp_path / "llrs.txt", golden["llr"], fmt="%.17g")
+    assert len(golden["cases"]) == 7
+    for case in golden["cases"]:
+        (tmp_path / "design.toml").write_text(f'code = "tanner-155"\n{case["design"]}')
+        run = cli("decode", tmp_path / "design.toml", tmp_path / "llrs.txt", "--engine", engine, "--json")
+        assert run.json["frames"] == case["frames"], case["design"]
+
+
+@settings(max_examples=150)
+@given(designs())
+def test_plain_model_follows_the_contract(design):
+    llrs = llrs_for(design, 4)
+    decoded = fxp.decode(design, llrs, engine="plain")
+    ours = zip(decoded.posterior.tolist(), decoded.iterations, decoded.converged, strict=True)
+    assert list(ours) == [oracle.decode(design, frame) for frame in llrs.tolist()]
+
+
+@settings(max_examples=int(os.environ.get("KERNEL_EXAMPLES", 80)))
+@given(designs())
+def test_kernels_equal_the_plain_model(design):
+    llrs = llrs_for(design, 75)
+    assert_same(fxp.decode(design, llrs), fxp.decode(design, llrs, engine="plain"))
+    vector, plain = make_decoder(design), make_decoder(design, "plain")
+    for ours, theirs in zip(*(each.iterate(each.quantize(llrs)) for each in (vector, plain)), strict=True):
+        np.testing.assert_array_equal(ours.c2v, theirs.c2v)
+        np.testing.assert_array_equal(ours.posterior, theirs.posterior)
+
+
+def test_kernels_equal_the_plain_model_without_avx2(tmp_path):
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path), "KERNEL_EXAMPLES": "20"}
+    test = f"{__file__}::{test_kernels_equal_the_plain_model.__name__}"
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", test], env=os.environ | generic, capture_output=True, text=True
+    )
+    assert "1 passed" in run.stdout, run.stdout
+
+
+@pytest.mark.parametrize("rule", ["boxplus", "phi", "minsum"])
+def test_kernels_equal_the_plain_model_at_degree_32(rule):
+    design = fxp.load_design(code="ieee802.3an", rule=rule, format="Q5.3", iterations=3)
+    llrs = np.random.default_rng(1).normal(8, 4, (33, 2048))
+    assert_same(fxp.decode(design, llrs), fxp.decode(design, llrs, engine="plain"))
+
+
+def test_sums_of_a_high_degree_variable_do_not_wrap():
+    star = np.column_stack([np.ones(300), np.eye(300)])
+    decoded = fxp.decode(fxp.Design(code_of(star), format="Q6.2"), np.full(301, -np.inf))
+    assert decoded.posterior[0, 0] == -127 * 301
+
+
+def test_halves_round_away_from_zero():
+    llrs = np.array([0.125, -0.125, 0.375, -0.625, np.nextafter(0.125, 0), 1e308, -np.inf, -0.0])
+    assert fxp.fixed_point(fxp.Design("tanner-155")).quantize(llrs).tolist() == [1, -1, 2, -3, 0, 31, -31, 0]
+
+
+@pytest.mark.parametrize("word_format", ["Q4.2", "Q9.7", "float64"])
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+def test_infinite_llrs_are_known_bits(word_format, schedule):
+    design = fxp.load_design(code="tanner-155", format=word_format, schedule=schedule)
+    random = np.random.default_rng(2)
+    sent = fxp.encode(design.code, random.integers(0, 2, (5, 64)))
+    llrs = np.where(random.random(sent.shape) < 0.2, 0, np.where(sent, -np.inf, np.inf))
+    decoded = fxp.decode(design, llrs)
+    assert decoded.converged.all() and np.isfinite(decoded.posterior).all()
+    np.testing.assert_array_equal(decoded.bits, sent)
+
+
+def test_trace_ends_with_the_decoded_frame(examples):
+    design = fxp.load_design(examples / "tanner-q4.2.toml")
+    llrs = fxp.read_llrs(examples / "tanner-frames.txt", 155)[1]
+    steps, decoded = fxp.trace(design, llrs), fxp.decode(design, llrs)
+    assert 1 < len(steps) == decoded.iterations[0] < design.iterations
+    np.testing.assert_array_equal(steps[-1].posterior, decoded.posterior[0])
+    expected_t = steps[0].posterior[design.code.columns] - steps[0].c2v
+    np.testing.assert_array_equal(steps[1].extrinsic, expected_t)
+    assert len(fxp.trace(replace(design, early_stop=False), llrs)) == design.iterations

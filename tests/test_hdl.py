@@ -1,0 +1,83 @@
+# amaranth: UnusedElaboratable=no
+"""The components under Amaranth's own simulator. `test_cosim` checks the Verilog."""
+
+import math
+
+import numpy as np
+import pytest
+from amaranth.sim import Simulator
+from generators import designs
+from hypothesis import given, settings
+
+import fxpdecoder as fxp
+import hdl
+from cosim.beats import expected_outputs, pack
+from cosim.corners import corner_beats
+from hdl.export import design_nodes
+
+
+def run_at_full_rate(node, payloads):
+    """Return the cycle and the payload of each output."""
+    outputs = []
+
+    async def bench(context):
+        context.set(node.o.ready, 1)
+        for cycle in range(len(payloads) + node.latency + 3):
+            context.set(node.i.valid, cycle < len(payloads))
+            context.set(node.i.payload.as_value(), payloads[cycle % len(payloads)])
+            *_, valid, payload = await context.tick().sample(node.o.valid, node.o.payload.as_value())
+            if valid:
+                outputs.append((cycle, payload))
+
+    simulator = Simulator(node)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return outputs
+
+
+@settings(max_examples=50)
+@given(designs(most_fraction_bits=5))
+def test_nodes_of_any_design_match_the_model_at_one_beat_per_clock(design):
+    for node in design_nodes(design, design.code).values():
+        payloads, expected = [], []
+        for beats in corner_beats(node, np.random.default_rng(0)):
+            some = {name: words[:, :: words.shape[1] // 10] for name, words in beats.items()}
+            payloads += [int(payload, 16) for payload in pack(node.inputs, some)]
+            expected += [int(payload, 16) for payload in pack(node.outputs, expected_outputs(node, some))]
+        assert run_at_full_rate(node, payloads) == list(enumerate(expected, node.latency))
+
+
+@pytest.mark.parametrize("degree", [2, 3, 6, 8, 19])
+def test_latencies_are_as_documented(degree):
+    boxplus, phi, minsum = (
+        fxp.fixed_point(fxp.Design("tanner-155", rule=r)) for r in ("boxplus", "phi", "minsum")
+    )
+    assert hdl.CheckNode(boxplus, degree).latency == degree
+    assert {hdl.CheckNode(each, degree).latency for each in (phi, minsum)} == {
+        4 + math.ceil(math.log2(degree))
+    }
+    assert hdl.VariableNode(boxplus, degree).latency == 3 + math.ceil(math.log2(degree + 1))
+    assert hdl.ExtrinsicNode(boxplus, degree).latency == hdl.PosteriorNode(boxplus, degree).latency == 2
+
+
+def test_export_writes_a_file_for_each_node(cli, examples, tmp_path):
+    modules = cli("hdl", examples / "10gbase-t-minsum.toml", "-o", tmp_path / "my rtl", "--json").json[
+        "modules"
+    ]
+    assert [each["name"] for each in modules] == [
+        "tenge_check_d32",
+        "tenge_extrinsic_d32",
+        "tenge_posterior_d32",
+    ]
+    text = (tmp_path / "my rtl" / "tenge_extrinsic_d32.v").read_text(encoding="ascii")
+    assert "module tenge_extrinsic_d32(" in text
+    assert "i__payload[415:256]  c2v: 32 x Q4.1 (5 bits, step 0.5, range +-7.5)" in text
+
+
+@pytest.mark.parametrize(
+    ("word_format", "cause"), [("float64", "fixed-point format"), ("Q8.16", "at most 32,768")]
+)
+def test_designs_without_rtl_are_refused(cli, tmp_path, word_format, cause):
+    run = cli("hdl", "--code", "tanner-155", "--format", word_format, "-o", tmp_path / "rtl")
+    assert run.status == 2 and cause in run.err and not (tmp_path / "rtl").exists()
