@@ -3,14 +3,17 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import oracle
 import pytest
 from generators import code_of, designs, llrs_for
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import fxpdecoder as fxp
+from fxpdecoder.emulator import kernel
 from fxpdecoder.study.designs import make_decoder
 
 
@@ -40,8 +43,13 @@ def test_plain_model_follows_the_contract(design):
 
 
 @settings(max_examples=int(os.environ.get("KERNEL_EXAMPLES", 80)))
-@given(designs())
-def test_kernels_equal_the_plain_model(design):
+@given(designs(), st.sampled_from([96, 96, 4, 0]))
+def test_kernels_equal_the_plain_model(design, unrolled_edges):
+    with patch.object(kernel, "_MOST_UNROLLED_EDGES", unrolled_edges):
+        compare_kernels(design)
+
+
+def compare_kernels(design):
     llrs = llrs_for(design, 75)
     assert_same(fxp.decode(design, llrs), fxp.decode(design, llrs, engine="plain"))
     vector, plain = make_decoder(design), make_decoder(design, "plain")
@@ -64,6 +72,11 @@ def test_kernels_equal_the_plain_model_at_degree_32(rule):
     design = fxp.load_design(code="ieee802.3an", rule=rule, format="Q5.3", iterations=3)
     llrs = np.random.default_rng(1).normal(8, 4, (33, 2048))
     assert_same(fxp.decode(design, llrs), fxp.decode(design, llrs, engine="plain"))
+
+
+def test_kernels_take_checks_of_many_and_high_degrees():
+    staircase = np.arange(700) < np.c_[[*range(60), 700]]
+    compare_kernels(fxp.Design(code_of(staircase), iterations=2))
 
 
 def test_sums_of_a_high_degree_variable_do_not_wrap():

@@ -66,10 +66,20 @@ class LaneState:
         self.sums = _aligned((code.n, layout.slots * layout.lanes), layout.sum_bits)
         """The first slot is the posterior, before its clip in flooding."""
         self.c2v = _aligned((code.edges, layout.lanes), layout.message_bits)
+        one_check = (int(code.check_degrees.max()), layout.lanes)
+        self._scratch = _aligned(one_check, layout.sum_bits), _aligned(one_check, layout.message_bits)
         self._decisions = _aligned((code.n,), 32)
-        arrays = (self.channel, self.sums, self.c2v, self._decisions, code.row_start, code.columns)
+        arrays = (
+            self.channel,
+            self.sums,
+            self.c2v,
+            *self._scratch,
+            self._decisions,
+            code.row_start,
+            code.columns,
+        )
         self.arguments = np.array([*(array.ctypes.data for array in arrays), code.n, code.m], dtype=np.uintp)
-        """What the kernel reads: six addresses and two sizes."""
+        """What the kernel reads: eight addresses and two sizes."""
 
 
 def _aligned(shape: tuple[int, ...], bits: int) -> NDArray:

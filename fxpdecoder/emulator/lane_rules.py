@@ -1,4 +1,7 @@
-"""The check node on lanes. The equations are those of `fxpdecoder.arithmetic.nodes`."""
+"""The check node on lanes. The equations are those of `fxpdecoder.arithmetic.nodes`.
+
+Every rule turns each v2c into a term, combines the terms of the other edges, and turns that into a magnitude.
+"""
 
 from collections.abc import Callable
 from functools import reduce
@@ -14,51 +17,64 @@ class LaneCheckNode:
     def __init__(self, arithmetic: FixedPoint, message_bits: int, has_avx2: bool) -> None:
         self._arithmetic = arithmetic
         self._message_bits = message_bits
-        self._has_avx2 = has_avx2
+        if arithmetic.rule != "minsum":
+            self._table = LaneTable(arithmetic.table, has_avx2)
 
     def __call__(self, extrinsics: list[Lanes]) -> list[Lanes]:
         """Return c2v for each edge, given t = post - c2v before it is clipped."""
-        arithmetic, bits = self._arithmetic, self._message_bits
-        if len(extrinsics) == 1:
-            return [extrinsics[0].resize(bits).constant(arithmetic.largest_c2v)]
-        # Clipping to the narrower lane keeps the sign, and is one packing instruction.
-        signed = [(t.clip((1 << (bits - 1)) - 1) if t.bits > bits else t).resize(bits) for t in extrinsics]
-        rule = {"boxplus": self._boxplus, "phi": self._phi, "minsum": self._minsum}[arithmetic.rule]
-        magnitudes = rule([abs(v2c).min(arithmetic.v2c.largest) for v2c in signed])
-        if arithmetic.largest_c2v < arithmetic.v2c.largest:
-            magnitudes = [magnitude.min(arithmetic.largest_c2v) for magnitude in magnitudes]
+        signed = [self.narrow(t) for t in extrinsics]
+        if len(signed) == 1:
+            return [signed[0].constant(self._arithmetic.largest_c2v)]
+        terms = [self.term(v2c) for v2c in signed]
+        if self._arithmetic.rule == "minsum":
+            magnitudes = self._from_two_least(terms)
+        else:
+            magnitudes = [self.magnitude(others) for others in _fold_others(terms, self.combine)]
         parity = reduce(xor, signed)
-        return [
-            (parity ^ v2c).is_negative().choose(-magnitude, magnitude)
-            for v2c, magnitude in zip(signed, magnitudes, strict=True)
-        ]
+        return [with_sign(magnitude, parity ^ v2c) for v2c, magnitude in zip(signed, magnitudes, strict=True)]
 
-    def _boxplus(self, magnitudes: list[Lanes]) -> list[Lanes]:
-        table = LaneTable(self._arithmetic.table, self._has_avx2)
+    def narrow(self, t: Lanes) -> Lanes:
+        """Clip to the message lane, which keeps the sign and is one packing instruction."""
+        bits = self._message_bits
+        return (t.clip((1 << (bits - 1)) - 1) if t.bits > bits else t).resize(bits)
 
-        def box(x: Lanes, y: Lanes) -> Lanes:
-            least = x.min(y)
-            return (least + table[x + y]).subtract_to_zero(table[x.max(y) - least])
+    def term(self, narrowed: Lanes) -> Lanes:
+        magnitude = abs(narrowed).min(self._arithmetic.v2c.largest)
+        return self._table[magnitude] if self._arithmetic.rule == "phi" else magnitude
 
-        return _fold_others(magnitudes, box)
+    def combine(self, x: Lanes, y: Lanes) -> Lanes:
+        if self._arithmetic.rule == "phi":
+            # No term is negative, so a sum that fills its lane is above L whatever else is added.
+            return x.add_saturating(y)
+        least = x.min(y)
+        if self._arithmetic.rule == "minsum":
+            return least
+        return (least + self._table[x + y]).subtract_to_zero(self._table[x.max(y) - least])
 
-    def _phi(self, magnitudes: list[Lanes]) -> list[Lanes]:
-        table = LaneTable(self._arithmetic.table, self._has_avx2)
-        # No term is negative, so a sum that fills its lane is above L whatever else is added.
-        sums = _fold_others([table[magnitude] for magnitude in magnitudes], Lanes.add_saturating)
-        return [table[total.min(self._arithmetic.v2c.largest)] for total in sums]
+    def magnitude(self, combined: Lanes) -> Lanes:
+        arithmetic, out = self._arithmetic, combined
+        if arithmetic.rule == "phi":
+            out = self._table[combined.min(arithmetic.v2c.largest)]
+        elif arithmetic.rule == "minsum":
+            product = combined.resize(2 * combined.bits) * arithmetic.minsum_sixteenths
+            out = (
+                (product >> MINSUM_SCALE_BITS)
+                .resize(combined.bits)
+                .subtract_to_zero(arithmetic.minsum_offset)
+            )
+        return out.min(arithmetic.largest_c2v) if arithmetic.largest_c2v < arithmetic.v2c.largest else out
 
-    def _minsum(self, magnitudes: list[Lanes]) -> list[Lanes]:
-        least, second = magnitudes[0].min(magnitudes[1]), magnitudes[0].max(magnitudes[1])
-        for magnitude in magnitudes[2:]:
-            least, second = least.min(magnitude), second.min(least.max(magnitude))
-        for_others, for_least = self._correct(least), self._correct(second)
-        return [magnitude.equals(least).choose(for_least, for_others) for magnitude in magnitudes]
+    def _from_two_least(self, terms: list[Lanes]) -> list[Lanes]:
+        """Min-sum has only two distinct outputs, which is cheaper than folding."""
+        least, second = terms[0].min(terms[1]), terms[0].max(terms[1])
+        for term in terms[2:]:
+            least, second = least.min(term), second.min(least.max(term))
+        for_others, for_least = self.magnitude(least), self.magnitude(second)
+        return [term.equals(least).choose(for_least, for_others) for term in terms]
 
-    def _correct(self, magnitude: Lanes) -> Lanes:
-        product = magnitude.resize(2 * magnitude.bits) * self._arithmetic.minsum_sixteenths
-        scaled = (product >> MINSUM_SCALE_BITS).resize(magnitude.bits)
-        return scaled.subtract_to_zero(self._arithmetic.minsum_offset)
+
+def with_sign(magnitude: Lanes, sign: Lanes) -> Lanes:
+    return sign.is_negative().choose(-magnitude, magnitude)
 
 
 def _fold_others(values: list[Lanes], combine: Callable[[Lanes, Lanes], Lanes]) -> list[Lanes]:

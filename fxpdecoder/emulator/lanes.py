@@ -142,3 +142,19 @@ class Memory:
 
     def _pointer(self, index: ir.Value) -> ir.Value:
         return self._builder.gep(self._base, [index, index.type(self._offset)], inbounds=True)
+
+
+class Variable:
+    """A value that a loop carries from one turn to the next."""
+
+    def __init__(self, first: Lanes) -> None:
+        self._builder = first.builder
+        self._slot = cgutils.alloca_once_value(first.builder, first.value)
+
+    @property
+    def value(self) -> Lanes:
+        return Lanes(self._builder, self._builder.load(self._slot))
+
+    @value.setter
+    def value(self, lanes: Lanes) -> None:
+        self._builder.store(lanes.value, self._slot)

@@ -9,7 +9,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoded, Snapshot
-from fxpdecoder.emulator.kernel import compile_iteration
+from fxpdecoder.emulator.kernel import Degrees, compile_iteration
 from fxpdecoder.emulator.lane_layout import LaneLayout, LaneState, lane_dtype
 from fxpdecoder.emulator.lane_scheduler import decode_frames
 
@@ -20,9 +20,7 @@ class VectorDecoder:
         self.code = code
         self.arithmetic = FixedPoint.of(design, code.variable_degrees.max())
         self._layout = LaneLayout.of(self.arithmetic, design.schedule)
-        self._kernel = compile_iteration(
-            self.arithmetic, self._layout, frozenset(code.check_degrees.tolist())
-        )
+        self._kernel = compile_iteration(self.arithmetic, self._layout, Degrees.of(code.check_degrees))
 
     def quantize(self, llrs: NDArray[np.float64]) -> NDArray:
         return self.arithmetic.quantize(llrs).astype(lane_dtype(self._layout.channel_bits))
