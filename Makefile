@@ -1,8 +1,9 @@
 PYTHON ?= python3
+DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test lint benchmark reproduce
+.PHONY: setup demo test lint benchmark reproduce curves
 
 setup: $(INSTALLED)
 
@@ -25,6 +26,10 @@ lint: setup
 
 benchmark: setup
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/large_codes.py
 
 reproduce: setup
 	$(BIN)/python benchmarks/floors.py
+
+curves: setup
+	$(BIN)/python benchmarks/curves.py $(DATA)

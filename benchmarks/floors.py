@@ -40,8 +40,8 @@ def agrees(reference: Reference) -> bool:
     classes = ", ".join(f"({each.a},{each.b}) {each.share:.0%}" for each in point.classes[:4])
     print(
         f"{reference.code} {reference.format} at {reference.ebn0_db} dB\n"
-        f"  simulated {point.fer:.2e} [{point.fer_low:.2e}, {point.fer_high:.2e}] from {point.frame_errors} errors; "
-        f"reference {reference.fer:.1e}; {distance:+.1f} standard errors\n"
+        f"  simulated {point.fer:.2e} [{point.fer_low:.2e}, {point.fer_high:.2e}] "
+        f"from {point.frame_errors} errors; reference {reference.fer:.1e}; {distance:+.1f} standard errors\n"
         f"  failures  {classes}\n"
         f"  linear    {linear_fer:.2e} for {reference.named_class}; reference {reference.linear_fer:.1e}; "
         f"all sets {floor.fer:.2e}{', with a warning' if floor.warnings else ''}",

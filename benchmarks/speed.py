@@ -1,6 +1,6 @@
 """One core, Margulis at 2.8 dB: our frames per second as a ratio to PyPI `ldpc` product_sum.
 
-We are timed end to end: encoding, noise, decoding and counting. The peer is timed on its `decode` calls alone.
+We are timed end to end: encoding, noise, decoding and counting. The peer is timed on `decode` alone.
 The two take turns, and the best of five counts for each. Exits with 1 if the target is missed.
 """
 
@@ -64,9 +64,7 @@ def main() -> int:
     )
     for name, rounds in (("fxpdecoder Q4.2 boxplus", ours), ("ldpc product_sum", peer)):
         (slowest, _), (best, iterations) = min(rounds), max(rounds)
-        print(
-            f"{name:24} {best:9,.0f} frames/s (slowest round {slowest:,.0f}), {iterations:.2f} iterations a frame"
-        )
+        print(f"{name:24} {best:9,.0f} frames/s (slowest {slowest:,.0f}), {iterations:.2f} iterations each")
     ratio = max(ours)[0] / max(peer)[0]
     print(f"ratio {ratio:.0f}, target {TARGET}: {'met' if ratio >= TARGET else 'MISSED'}")
     return int(ratio < TARGET)

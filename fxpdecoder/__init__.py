@@ -6,14 +6,16 @@ The names in `__all__` are the public API. They load on first use, which keeps `
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fxpdecoder.errors import FxpError
+from fxpdecoder.errors import FxpError, FxpNotice
 from fxpdecoder.version import VERSION
 
 if TYPE_CHECKING:
     from fxpdecoder.arithmetic.design import Design, Hardware
     from fxpdecoder.codes.code import Code
-    from fxpdecoder.codes.info import code_info
-    from fxpdecoder.codes.loading import load_code, save_code
+    from fxpdecoder.codes.info import code_info, list_codes
+    from fxpdecoder.codes.loading import load_code
+    from fxpdecoder.codes.picture import draw_code
+    from fxpdecoder.codes.saving import save_code
     from fxpdecoder.study.decoding import decode, encode, trace
     from fxpdecoder.study.designs import fixed_point, load_design
     from fxpdecoder.study.error_rates import find_sets, predict_floor, simulate
@@ -26,14 +28,17 @@ __all__ = [
     "Code",
     "Design",
     "FxpError",
+    "FxpNotice",
     "Hardware",
     "code_info",
     "cosimulate",
     "decode",
+    "draw_code",
     "encode",
     "export_hdl",
     "find_sets",
     "fixed_point",
+    "list_codes",
     "load_code",
     "load_design",
     "predict_floor",
@@ -47,8 +52,10 @@ __all__ = [
 _HOMES = {
     "arithmetic.design": ("Design", "Hardware"),
     "codes.code": ("Code",),
-    "codes.info": ("code_info",),
-    "codes.loading": ("load_code", "save_code"),
+    "codes.info": ("code_info", "list_codes"),
+    "codes.loading": ("load_code",),
+    "codes.picture": ("draw_code",),
+    "codes.saving": ("save_code",),
     "study.decoding": ("decode", "encode", "trace"),
     "study.designs": ("fixed_point", "load_design"),
     "study.error_rates": ("find_sets", "predict_floor", "simulate"),

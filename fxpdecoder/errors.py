@@ -1,5 +1,6 @@
-"""The package's own errors."""
+"""The package's own errors and notices."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Real
@@ -9,11 +10,19 @@ class FxpError(Exception):
     """Bad input or a missing tool. The message names the cause, and is all that a user needs to see."""
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """Return the end of a message: the nearest choice, or all of them if none is near."""
+class FxpNotice(UserWarning):
+    """The input was usable, but the user should know how it was taken."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, FxpNotice, stacklevel=2)
+
+
+def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """Return the end of a message: the nearest choice, or else `otherwise` or all the choices."""
     choices = list(choices)
     near = get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(choices)}"
+    return f"did you mean {near[0]!r}?" if near else otherwise or f"choose from {', '.join(choices)}"
 
 
 def require_integer(name: str, value: object, low: int, high: int) -> None:

@@ -3,6 +3,8 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import platformdirs
@@ -10,6 +12,8 @@ import platformdirs
 from fxpdecoder.errors import FxpError
 
 PathLike = str | os.PathLike[str]
+
+_MOST_BYTES = 2**31
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -19,17 +23,31 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# Lone returns, no-break spaces, the minus sign and the en dash, and marks of no width.
+_PLAIN_CHARACTERS = str.maketrans("\r\u00a0\u2212\u2013", "\n --", "\ufeff\u200b")
 
-def read_bytes(path: PathLike) -> bytes:
+
+def read_bytes(path: PathLike, most_bytes: int = _MOST_BYTES) -> bytes:
     try:
-        return Path(path).read_bytes()
+        with open(Path(path), "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > most_bytes
+            # A pipe or a device has no size to ask for.
+            data = bytearray()
+            while not too_large and (piece := file.read(1 << 20)):
+                data += piece
+                too_large = len(data) > most_bytes
     except OSError as error:
         raise FxpError(f"cannot read {path}: {error.strerror}") from None
     except ValueError as error:
         raise FxpError(f"cannot read {path!r}: {error}") from None
+    except TypeError:
+        raise FxpError(f"expected the path of a file, not {str(path)[:60]!r}") from None
+    if too_large:
+        raise FxpError(f"{path} is larger than the limit of {most_bytes >> 20:,} MiB")
+    return bytes(data)
 
 
-def decode_text(data: bytes, path: PathLike) -> str:
+def decode_text(data: bytes) -> str:
     """Return the text with plain newlines and spaces, whichever encoding and line ending it was saved in."""
     try:
         text = data.decode(_encoding(data))
@@ -37,9 +55,8 @@ def decode_text(data: bytes, path: PathLike) -> str:
         # Digits and keywords are the same in every legacy code page; only comments can differ.
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise FxpError(f"{path} is not a text file")
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").replace("\u2212", "-")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+        raise FxpError("it is not a text file, nor in a binary format that is known here")
+    return text.replace("\r\n", "\n").translate(_PLAIN_CHARACTERS).rstrip("\x1a")
 
 
 def _encoding(data: bytes) -> str:
@@ -56,7 +73,18 @@ def _encoding(data: bytes) -> str:
 
 
 def read_text(path: PathLike) -> str:
-    return decode_text(read_bytes(path), path)
+    data = read_bytes(path)
+    with about(path):
+        return decode_text(data)
+
+
+@contextmanager
+def about(path: PathLike) -> Iterator[None]:
+    """Put the file's name before any error raised inside."""
+    try:
+        yield
+    except FxpError as error:
+        raise FxpError(f"{path}{',' if str(error).startswith('line ') else ':'} {error}") from None
 
 
 def make_directory(path: PathLike) -> Path:

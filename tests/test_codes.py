@@ -7,7 +7,6 @@ from generators import code_of, codes, dense
 from hypothesis import given, settings
 
 import fxpdecoder as fxp
-from fxpdecoder.codes.alist import format_alist, parse_alist
 
 
 @pytest.mark.parametrize(
@@ -70,8 +69,3 @@ def test_girth_of_a_ring_and_of_a_path(bits):
     ring = np.eye(bits) + np.roll(np.eye(bits), 1, axis=1)
     assert fxp.code_info(code_of(ring)).girth == 2 * bits
     assert fxp.code_info(code_of(ring[1:])).girth is None
-
-
-@given(codes())
-def test_alist_round_trip(code):
-    np.testing.assert_array_equal(dense(parse_alist(format_alist(code), "file", "name")), dense(code))

@@ -104,7 +104,7 @@ def test_infinite_llrs_are_known_bits(word_format, schedule):
 
 def test_trace_ends_with_the_decoded_frame(examples):
     design = fxp.load_design(examples / "tanner-q4.2.toml")
-    llrs = fxp.read_llrs(examples / "tanner-frames.txt", 155)[1]
+    llrs = fxp.read_llrs(examples / "tanner-frames.txt", design.code)[1]
     steps, decoded = fxp.trace(design, llrs), fxp.decode(design, llrs)
     assert 1 < len(steps) == decoded.iterations[0] < design.iterations
     np.testing.assert_array_equal(steps[-1].posterior, decoded.posterior[0])

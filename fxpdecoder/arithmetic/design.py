@@ -36,7 +36,7 @@ class Design:
     """A validated, immutable design. The fields are the keys of the design file."""
 
     code: Any
-    """A catalogue name, a path or a `Code`."""
+    """A `Code`, a catalogue name, a path or a matrix."""
     _: KW_ONLY
     format: str = "Q4.2"
     rule: str = "boxplus"

@@ -12,8 +12,8 @@ FORMAT_VERSION = 1
 DESIGN_KEYS = tuple(field.name for field in fields(Design))
 
 
-def parse_settings(text: str) -> dict[str, Any]:
-    """Return the keyword arguments for `Design` that the text sets."""
+def parse_settings(text: str, code_keys: Collection[str]) -> dict[str, Any]:
+    """Return the keyword arguments that the text sets: those for `Design`, and those for loading its code."""
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -24,11 +24,11 @@ def parse_settings(text: str) -> dict[str, Any]:
     version = next((value for key, value in table.items() if key.lower() == "version"), FORMAT_VERSION)
     if isinstance(version, bool) or version != FORMAT_VERSION:
         raise FxpError(f"this release reads design files of version {FORMAT_VERSION}, not {version!r}")
-    settings = known_keys(table, (*DESIGN_KEYS, "version"))
+    settings = known_keys(table, (*DESIGN_KEYS, *code_keys, "version"))
     settings.pop("version", None)
     if isinstance(hardware := settings.get("hardware"), dict):
         for key in hardware:
-            if key.lower() in DESIGN_KEYS:
+            if key.lower() in (*DESIGN_KEYS, *code_keys):
                 raise FxpError(f"{key} belongs above the [hardware] line")
         settings["hardware"] = Hardware(**known_keys(hardware, [field.name for field in fields(Hardware)]))
     return settings

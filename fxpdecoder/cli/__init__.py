@@ -4,13 +4,14 @@ Commands import their work when they run, so that `--help` loads neither Numba n
 """
 
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 import click
 
 from fxpdecoder.cli import code_commands, design_commands
-from fxpdecoder.errors import FxpError
+from fxpdecoder.errors import FxpError, FxpNotice
 from fxpdecoder.version import VERSION
 
 _BAD_INPUT = 2
@@ -34,7 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        status = fxpdecoder.main(arguments, prog_name="fxpdecoder", standalone_mode=False)
+        with warnings.catch_warnings(action="always", category=FxpNotice):
+            warnings.showwarning = lambda message, *_: click.echo(f"Notice: {message}", err=True)
+            status = fxpdecoder.main(arguments, prog_name="fxpdecoder", standalone_mode=False)
     except click.ClickException as error:
         error.show()
         status = _BAD_INPUT

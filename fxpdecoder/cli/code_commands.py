@@ -1,19 +1,44 @@
-"""The commands that take a code."""
+"""The commands about codes."""
 
 from dataclasses import asdict
+from itertools import groupby
+from typing import Any
 
 import click
 
 import fxpdecoder
 from fxpdecoder.cli import options
-from fxpdecoder.cli.printing import print_json, print_lines, print_table, progress_bar
+from fxpdecoder.cli.printing import print_json, print_lines, print_paragraph, print_table, progress_bar
 
 
-@click.command(epilog="Example: fxpdecoder info margulis-2640")
-@click.argument("code")
+@click.command(epilog="Example: fxpdecoder codes 802.11n")
+@click.argument("text", default="")
 @options.json_output
-def info(code: str, as_json: bool) -> None:
+def codes(text: str, as_json: bool) -> None:
+    """List the catalogue, or the codes that TEXT matches."""
+    listed = fxpdecoder.list_codes(text)
+    if not listed:
+        raise fxpdecoder.FxpError(f"no code in the catalogue matches {text!r}")
+    if as_json:
+        print_json({"codes": list(map(asdict, listed))})
+        return
+    for (family, remark), members in groupby(listed, lambda code: (code.family, code.remark)):
+        rows = [[c.name, str(c.n), str(c.k), str(c.sent), f"{c.k / c.sent:.4f}"] for c in members]
+        print_table(family, ["name", "n", "k", "sent", "rate"], rows)
+        if remark:
+            print_paragraph(remark)
+
+
+@click.command(epilog="Example: fxpdecoder info nr-bg2-z52-p12 --picture h.png")
+@click.argument("source", metavar="CODE")
+@click.option("--picture", metavar="FILE", help="Also draw H, as .png, .svg or .pdf.")
+@options.json_output
+@options.code_flags
+def info(source: str, picture: str | None, as_json: bool, **flags: Any) -> None:
     """Describe a code: a catalogue name or a matrix file."""
+    code = fxpdecoder.load_code(source, **flags)
+    if picture is not None:
+        fxpdecoder.draw_code(code, picture)
     facts = fxpdecoder.code_info(code)
     if as_json:
         print_json(asdict(facts))
@@ -22,44 +47,54 @@ def info(code: str, as_json: bool) -> None:
         ", ".join(f"{count} of degree {degree}" for degree, count in tally)
         for tally in (facts.variable_degrees, facts.check_degrees)
     )
-    print_lines(
-        [
-            facts.name,
-            f"n = {facts.n} bits: {variables}",
-            f"m = {facts.m} checks: {checks}",
-            f"rank {facts.rank}, k = {facts.k}, rate {facts.rate:.4f}",
-            f"{facts.edges} edges, {f'girth {facts.girth}' if facts.girth else 'no cycles'}",
-            *filter(None, [facts.note]),
-        ]
-    )
+    interleaved = code.quasi_cyclic and code.quasi_cyclic.interleaved
+    form = ", once checks and parity bits are de-interleaved and one edge is added" if interleaved else ""
+    lines = [
+        facts.name,
+        f"n = {facts.n} bits: {variables}",
+        f"m = {facts.m} checks: {checks}",
+        f"rank {facts.rank}, k = {facts.k}, rate {facts.rate:.4f} (design rate {facts.design_rate:.4f})",
+        f"{facts.edges} edges, {f'girth {facts.girth}' if facts.girth else 'no cycles'}",
+        f"quasi-cyclic with lifting size z = {facts.z}{form}" if facts.z else "not quasi-cyclic",
+        f"{facts.punctured} punctured bits: {facts.punctured_bits}"
+        if facts.punctured
+        else "no punctured bits",
+        f"{facts.shortened} shortened bits: {facts.shortened_bits}" if facts.shortened else "",
+        f"{facts.sent} bits are sent" if facts.sent < facts.n else "",
+        facts.note,
+    ]
+    print_lines(filter(None, lines))
 
 
-@click.command(epilog="Example: fxpdecoder convert tanner-155 tanner.alist")
-@click.argument("code")
+@click.command(epilog="Example: fxpdecoder convert ieee802.11n-648-1/2 wifi.qc")
+@click.argument("source", metavar="CODE")
 @click.argument("output", metavar="OUT")
 @options.json_output
-def convert(code: str, output: str, as_json: bool) -> None:
-    """Write a code as an alist file."""
-    fxpdecoder.save_code(code, output)
+@options.code_flags
+def convert(source: str, output: str, as_json: bool, **flags: Any) -> None:
+    """Write a code as .alist, .qc, .mtx or .npz."""
+    fxpdecoder.save_code(fxpdecoder.load_code(source, **flags), output)
     if as_json:
         print_json({"path": output})
 
 
 @click.command(epilog="Example: fxpdecoder sets tanner-155 --max-a 10 --max-b 4")
-@click.argument("code")
+@click.argument("source", metavar="CODE")
 @options.max_a
 @options.max_b
 @click.option("--seconds", type=float, default=600, show_default=True, help="Stop at the last complete size.")
 @options.jobs
 @options.json_output
-def sets(
-    code: str, max_a: int | None, max_b: int | None, seconds: float, jobs: int | None, as_json: bool
-) -> None:
-    """Count a code's trapping sets: a bits that leave b checks unsatisfied."""
+@options.code_flags
+def sets(source: str, as_json: bool, **flags: Any) -> None:
+    """Count a code's trapping sets.
+
+    An (a,b) set is a bits that, if wrong, leave b checks unsatisfied.
+    """
+    run = {key: flags.pop(key) for key in ("max_a", "max_b", "seconds", "jobs")}
+    code = fxpdecoder.load_code(source, **flags)
     with progress_bar() as progress:
-        census = fxpdecoder.find_sets(
-            code, max_a=max_a, max_b=max_b, seconds=seconds, jobs=jobs, progress=progress
-        )
+        census = fxpdecoder.find_sets(code, progress=progress, **run)
     if as_json:
         print_json(asdict(census))
         return
@@ -70,4 +105,4 @@ def sets(
         click.echo(f"The search for a = {census.max_a + 1} ran out of time, or found too many sets to hold.")
 
 
-COMMANDS = (info, convert, sets)
+COMMANDS = (codes, info, convert, sets)

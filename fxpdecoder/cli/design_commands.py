@@ -54,7 +54,7 @@ def decode(paths: tuple[str, ...], engine: str, as_json: bool, **flags: Any) -> 
     if len(paths) > 2 or (len(paths) == 1 and not flags["code"]):
         raise click.UsageError("decode takes a design file (or --code) and one file of LLRs")
     design = options.design_from(paths[0] if len(paths) == 2 else None, flags)
-    decoded = fxpdecoder.decode(design, fxpdecoder.read_llrs(paths[-1], design.code.n), engine=engine)
+    decoded = fxpdecoder.decode(design, fxpdecoder.read_llrs(paths[-1], design.code), engine=engine)
     columns = decoded.posterior.tolist(), decoded.iterations.tolist(), decoded.converged.tolist()
     frames = [
         dict(zip(("posterior", "iterations", "converged"), row, strict=True))

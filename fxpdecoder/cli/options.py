@@ -14,8 +14,14 @@ if TYPE_CHECKING:
 
 _MOST_POINTS = 1000
 
+_CODE_FLAGS: dict[str, tuple[type, str]] = {
+    "z": (int, "The lifting size of a base matrix."),
+    "punctured": (str, "Bits that are not sent, from 0: like 0-53,100, or none."),
+    "shortened": (str, "Bits that are fixed at 0 and not sent."),
+    "variable": (str, "Which matrix of a .mat, .npz or Octave file."),
+    "layout": (str, "alist, qc, base or dense.  [default: by content]"),
+}
 _DESIGN_FLAGS: dict[str, tuple[type, str]] = {
-    "code": (str, "A catalogue name or a matrix file."),
     "format": (str, "Qi.f, with the sign counted in i, or float64.  [default: Q4.2]"),
     "rule": (str, "boxplus, phi, minsum, or in float64 tanh.  [default: boxplus]"),
     "schedule": (str, "flooding or layered.  [default: flooding]"),
@@ -46,17 +52,29 @@ def design_flags(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add a flag for each key of the design file."""
     help_text = "Stop once every check is satisfied.  [default: on]"
     command = click.option("--early-stop/--no-early-stop", default=None, help=help_text)(command)
-    for name, (kind, help_text) in reversed(_DESIGN_FLAGS.items()):
+    command = code_flags(_add_flags(_DESIGN_FLAGS, command))
+    return click.option("--code", help="A catalogue name or a matrix file.")(command)
+
+
+def code_flags(command: Callable[..., Any]) -> Callable[..., Any]:
+    help_text = "Swap rows and columns.  [default: if a file has more rows]"
+    return _add_flags(
+        _CODE_FLAGS, click.option("--transpose/--no-transpose", default=None, help=help_text)(command)
+    )
+
+
+def _add_flags(flags: dict[str, tuple[type, str]], command: Callable[..., Any]) -> Callable[..., Any]:
+    for name, (kind, help_text) in reversed(flags.items()):
         command = click.option(f"--{name}", type=kind, help=help_text)(command)
     return command
 
 
 def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
-    from fxpdecoder.codes.loading import CATALOGUE
+    from fxpdecoder.codes import catalogue
     from fxpdecoder.study.designs import load_design
 
     settings = {key: value for key, value in flags.items() if value is not None}
-    if path and path.lower() in CATALOGUE and not os.path.isfile(path):
+    if path and not os.path.isfile(path) and catalogue.is_name(path):
         return load_design(**{"code": path} | settings)
     if path is None and "code" not in settings:
         raise FxpError("give a design file, or --code and other flags in its place")

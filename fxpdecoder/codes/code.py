@@ -1,19 +1,26 @@
-"""A binary LDPC code, as the Tanner graph of one parity-check matrix."""
+"""A binary LDPC code: the Tanner graph of one parity-check matrix, and which of its bits are sent."""
 
 import hashlib
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
 
+from fxpdecoder.codes.bit_lists import parse_bits
 from fxpdecoder.codes.elimination import Elimination, eliminate
-from fxpdecoder.errors import FxpError
+from fxpdecoder.codes.limits import MOST_NODES, require_size
+from fxpdecoder.codes.quasi_cyclic import QuasiCyclic, find_structure
+from fxpdecoder.errors import FxpError, require_integer
 
 
 class Code:
     """An immutable m × n parity-check matrix, given by the positions of its ones.
 
-    Edges are numbered row by row, in ascending column order. Every per-edge array follows that order.
+    Punctured bits are not sent, and reach the decoder as 0. Shortened bits are always 0, are not sent, and
+    reach it as known. Edges, and all per-edge arrays, run row by row in ascending column order.
     """
 
     def __init__(
@@ -22,22 +29,16 @@ class Code:
         rows: ArrayLike,
         columns: ArrayLike,
         *,
+        punctured: Any = (),
+        shortened: Any = (),
+        z: int | None = None,
         name: str = "code",
         note: str = "",
     ) -> None:
         self.m, self.n = int(shape[0]), int(shape[1])
-        self.name = name
-        self.note = note
-        rows, columns = np.ravel(rows).astype(np.int64), np.ravel(columns).astype(np.int64)
-        if rows.size == 0:
-            raise FxpError(f"{name}: the matrix has no ones")
-        if min(rows.min(), columns.min()) < 0 or rows.max() >= self.m or columns.max() >= self.n:
-            raise FxpError(f"{name}: an entry lies outside the {self.m} × {self.n} matrix")
-        positions = np.sort(rows * self.n + columns)
-        repeated = positions[1:][np.diff(positions) == 0]
-        if repeated.size:
-            row, column = divmod(int(repeated[0]), self.n)
-            raise FxpError(f"{name}: row {row}, column {column} (counting from 0) is given twice")
+        self.name, self.note, self._z = name, note, z
+        require_size(self.m, self.n, np.size(rows))
+        positions = _sorted_positions(self.m, self.n, np.ravel(rows), np.ravel(columns))
         self.rows = _frozen(positions // self.n)
         self.columns = _frozen(positions % self.n)
         self.check_degrees = _frozen(np.bincount(self.rows, minlength=self.m))
@@ -46,8 +47,39 @@ class Code:
         self.column_start = _frozen(np.concatenate([[0], np.cumsum(self.variable_degrees)]))
         self.edges_by_column = _frozen(np.argsort(self.columns, kind="stable"))
 
+        self.punctured = _frozen(parse_bits(punctured, self.n, "punctured"))
+        self.shortened = _frozen(parse_bits(shortened, self.n, "shortened"))
+        self.sent = _frozen(np.setdiff1d(np.arange(self.n), np.append(self.punctured, self.shortened)))
+        """The bits that cross the channel."""
+        if len(both := np.intersect1d(self.punctured, self.shortened)):
+            raise FxpError(f"bit {both[0]} is both punctured and shortened")
+        if not len(self.sent):
+            raise FxpError("every bit is punctured or shortened, so nothing is sent")
+        if z is not None:
+            require_integer("z", z, 1, MOST_NODES)
+            if self.quasi_cyclic is None:
+                raise FxpError(f"the {self.m} × {self.n} matrix is not made of circulants of size z = {z}")
+
+    @classmethod
+    def lifted(cls, structure: QuasiCyclic, **details: Any) -> "Code":
+        return cls(structure.shape, *structure.ones(), z=structure.z, **details)
+
+    def replace(self, *, transposed: bool = False, **changes: Any) -> "Code":
+        """Return a copy with other keyword arguments. Transposing drops the punctured and shortened bits."""
+        details: dict[str, Any] = {"z": self._z, "name": self.name, "note": self.note}
+        if transposed:
+            return Code((self.n, self.m), self.columns, self.rows, **details | changes)
+        details |= {"punctured": self.punctured, "shortened": self.shortened}
+        return Code((self.m, self.n), self.rows, self.columns, **details | changes)
+
     def __repr__(self) -> str:
         return f"<Code {self.name}: {self.m} × {self.n}, {self.edges} edges>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
 
     @property
     def edges(self) -> int:
@@ -55,31 +87,55 @@ class Code:
 
     @cached_property
     def elimination(self) -> Elimination:
+        """Of H without its shortened columns."""
+        if not len(self.shortened):
+            return self._whole_elimination
+        gone = set(self.shortened.tolist())
+        rows = [[bit for bit in bits if bit not in gone] for bits in self.variables_of_checks()]
+        return eliminate(
+            rows, [[] if bit in gone else checks for bit, checks in enumerate(self.checks_of_variables())]
+        )
+
+    @cached_property
+    def _whole_elimination(self) -> Elimination:
         return eliminate(self.variables_of_checks(), self.checks_of_variables())
 
     @property
     def rank(self) -> int:
         """The rank of H over GF(2)."""
-        return self.elimination.rank
+        return self._whole_elimination.rank
 
     @property
     def k(self) -> int:
-        return self.n - self.rank
+        return self.n - len(self.shortened) - self.elimination.rank
 
     @property
     def rate(self) -> float:
-        return self.k / self.n
+        """Information bits for each bit that is sent."""
+        return self.k / len(self.sent)
 
     @cached_property
     def information_bits(self) -> NDArray[np.int32]:
-        """The k columns that carry the message: the first k, wherever H allows it."""
-        return _frozen(np.setdiff1d(np.arange(self.n), self.elimination.parity_columns))
+        """The k columns that carry the message: the first that are not shortened, wherever H allows it."""
+        return _frozen(
+            np.setdiff1d(np.arange(self.n), np.append(self.elimination.parity_columns, self.shortened))
+        )
+
+    @cached_property
+    def quasi_cyclic(self) -> QuasiCyclic | None:
+        """The circulants of the given size z, or else of the largest size that H is made of."""
+        return find_structure((self.m, self.n), self.rows, self.columns, self._z)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the matrix, independent of its name and origin."""
-        numbers = np.concatenate([[self.m, self.n], self.row_start, self.columns])
+        """A hash of the matrix and its unsent bits, independent of its name and origin."""
+        sizes = [self.m, self.n, len(self.punctured)]
+        numbers = np.concatenate([sizes, self.row_start, self.columns, self.punctured, self.shortened])
         return hashlib.sha256(numbers.astype("<i8").tobytes()).hexdigest()
+
+    def matrix(self) -> csr_array:
+        """Return H as a SciPy sparse array."""
+        return csr_array((np.ones(self.edges, np.int32), (self.rows, self.columns)), shape=(self.m, self.n))
 
     def edges_of_check(self, check: int) -> slice:
         return slice(self.row_start[check], self.row_start[check + 1])
@@ -91,10 +147,10 @@ class Code:
         return self.rows[self.edges_of_variable(variable)]
 
     def variables_of_checks(self) -> list[list[int]]:
-        return [self.columns[self.edges_of_check(check)].tolist() for check in range(self.m)]
+        return _split(self.columns, self.row_start)
 
     def checks_of_variables(self) -> list[list[int]]:
-        return [self.checks_of_variable(variable).tolist() for variable in range(self.n)]
+        return _split(self.rows[self.edges_by_column], self.column_start)
 
     def syndrome(self, bits: ArrayLike) -> NDArray[np.bool_]:
         """Mark the unsatisfied checks of each word, whose bits run along the last axis."""
@@ -102,6 +158,25 @@ class Code:
         running = np.zeros((*on_edges.shape[:-1], self.edges + 1), dtype=bool)
         np.logical_xor.accumulate(on_edges, axis=-1, out=running[..., 1:])
         return running[..., self.row_start[1:]] ^ running[..., self.row_start[:-1]]
+
+
+def _sorted_positions(m: int, n: int, rows: NDArray, columns: NDArray) -> NDArray[np.int64]:
+    if rows.size == 0:
+        raise FxpError("the matrix has no ones")
+    if rows.shape != columns.shape or not {rows.dtype.kind, columns.dtype.kind} <= set("iu"):
+        raise FxpError("rows and columns must be whole numbers, and equally many")
+    if min(rows.min(), columns.min()) < 0 or rows.max() >= m or columns.max() >= n:
+        raise FxpError(f"an entry lies outside the {m} × {n} matrix")
+    positions = np.sort(rows.astype(np.int64) * n + columns.astype(np.int64))
+    if len(repeated := positions[1:][np.diff(positions) == 0]):
+        row, column = divmod(int(repeated[0]), n)
+        raise FxpError(f"row {row}, column {column} (counting from 0) is given twice")
+    return positions
+
+
+def _split(values: NDArray, starts: NDArray) -> list[list[int]]:
+    flat = values.tolist()
+    return [flat[first:end] for first, end in pairwise(starts.tolist())]
 
 
 def _frozen(values: ArrayLike) -> NDArray[np.int32]:

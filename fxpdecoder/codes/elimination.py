@@ -7,6 +7,11 @@ stalls, a few columns are set aside, and only this small core is eliminated dens
 import heapq
 from dataclasses import dataclass
 
+from fxpdecoder.errors import FxpError
+
+_MOST_SPARE_CHECKS = 25_000
+_MOST_DENSE_BITS = 2**33
+
 
 @dataclass(frozen=True)
 class Elimination:
@@ -31,7 +36,7 @@ def eliminate(rows: list[list[int]], columns: list[list[int]]) -> Elimination:
     """Choose the last columns as parity bits if they are independent, and others as far as needed."""
     plan = _eliminate(rows, columns, max(0, len(columns) - len(rows)))
     k = len(columns) - plan.rank
-    if min(plan.parity_columns) < k and plan.rank < len(rows):
+    if min(plan.parity_columns, default=k) < k and plan.rank < len(rows):
         # Redundant rows let the first attempt reach further left than it had to.
         return _eliminate(rows, columns, k)
     return plan
@@ -40,6 +45,12 @@ def eliminate(rows: list[list[int]], columns: list[list[int]]) -> Elimination:
 def _eliminate(rows: list[list[int]], columns: list[list[int]], first_unknown: int) -> Elimination:
     steps = _peel(rows, columns, first_unknown)
     spare_checks = sorted(set(range(len(rows))) - {check for check, _ in steps})
+
+    if len(spare_checks) > _MOST_SPARE_CHECKS or len(spare_checks) * len(columns) > _MOST_DENSE_BITS:
+        raise FxpError(
+            f"H is too large to find its rank: {len(spare_checks):,} checks on {len(columns):,} "
+            f"bits need dense elimination; the limits are {_MOST_SPARE_CHECKS:,} checks and 2^33 entries"
+        )
 
     # effect[column]: the spare checks that flip with this column, once the steps have run.
     effect = [0] * len(columns)

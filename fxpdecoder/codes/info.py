@@ -1,14 +1,14 @@
-"""The facts about a code that `fxpdecoder info` prints."""
+"""The facts that `fxpdecoder info` and `fxpdecoder codes` print."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fxpdecoder.codes.code import Code
+from fxpdecoder.codes import catalogue
+from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.codes.girth import girth
-from fxpdecoder.codes.loading import load_code
-from fxpdecoder.files import PathLike
+from fxpdecoder.codes.loading import CodeLike, load_code
 
 
 @dataclass(frozen=True)
@@ -18,18 +18,29 @@ class CodeInfo:
     m: int
     rank: int
     k: int
+    sent: int
     rate: float
+    """k for each bit that is sent."""
+    design_rate: float
+    """The same, if all checks were independent."""
     edges: int
     girth: int | None
     """None for a graph without cycles."""
+    z: int | None
+    """The lifting size; None if H is not quasi-cyclic."""
     variable_degrees: tuple[tuple[int, int], ...]
     check_degrees: tuple[tuple[int, int], ...]
     """Like `variable_degrees`, pairs of a degree and how many nodes have it."""
+    punctured: int
+    shortened: int
+    punctured_bits: str
+    shortened_bits: str
+    """Like `punctured_bits`, positions as in "0-53,100"."""
     note: str
 
 
-def code_info(code: Code | PathLike) -> CodeInfo:
-    """Describe a code, given as an object, a catalogue name or a path."""
+def code_info(code: CodeLike) -> CodeInfo:
+    """Describe a code, given as anything that `load_code` takes."""
     code = load_code(code)
     return CodeInfo(
         name=code.name,
@@ -37,11 +48,18 @@ def code_info(code: Code | PathLike) -> CodeInfo:
         m=code.m,
         rank=code.rank,
         k=code.k,
+        sent=len(code.sent),
         rate=code.rate,
+        design_rate=(code.n - len(code.shortened) - code.m) / len(code.sent),
         edges=code.edges,
         girth=girth(code),
+        z=code.quasi_cyclic.z if code.quasi_cyclic else None,
         variable_degrees=_tally(code.variable_degrees),
         check_degrees=_tally(code.check_degrees),
+        punctured=len(code.punctured),
+        shortened=len(code.shortened),
+        punctured_bits=format_bits(code.punctured),
+        shortened_bits=format_bits(code.shortened),
         note=code.note,
     )
 
@@ -49,3 +67,24 @@ def code_info(code: Code | PathLike) -> CodeInfo:
 def _tally(degrees: NDArray) -> tuple[tuple[int, int], ...]:
     values, counts = np.unique(degrees, return_counts=True)
     return tuple(zip(values.tolist(), counts.tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class ListedCode:
+    name: str
+    n: int
+    k: int
+    sent: int
+    family: str
+    remark: str
+    """What there is to know about the family."""
+
+
+def list_codes(containing: str = "") -> tuple[ListedCode, ...]:
+    """List the catalogue, or the codes that have this text in their name or their family's."""
+    return tuple(
+        ListedCode(entry.name, entry.n, entry.k, entry.sent, family.title, family.remark)
+        for family in catalogue.families()
+        for entry in family.entries
+        if containing.lower() in f"{entry.name} {family.title}".lower()
+    )

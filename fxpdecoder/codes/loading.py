@@ -1,40 +1,96 @@
-"""From a catalogue name or a path to a code, and back to a file."""
+"""From a catalogue name, a file or a matrix to a code."""
 
 import os
-from functools import cache
 from pathlib import Path
+from typing import Any
 
-from fxpdecoder.codes import constructions
-from fxpdecoder.codes.alist import format_alist, parse_alist
+from fxpdecoder.codes import catalogue
 from fxpdecoder.codes.code import Code
-from fxpdecoder.errors import FxpError, suggestion
-from fxpdecoder.files import PathLike, read_text, write_file
+from fxpdecoder.codes.formats.detection import LAYOUTS, read_matrix
+from fxpdecoder.codes.limits import MOST_NODES, MOST_UNPACKED_BYTES
+from fxpdecoder.codes.matrices import code_of_matrix
+from fxpdecoder.errors import FxpError, notify, require_integer, suggestion
+from fxpdecoder.files import PathLike, about, read_bytes
 
-CATALOGUE = {
-    "tanner-155": cache(constructions.tanner_155),
-    "margulis-2640": cache(constructions.margulis_2640),
-    "ieee802.3an": cache(constructions.ieee_802_3an),
-}
+CodeLike = Any
+"""A `Code`, a catalogue name, a path, a NumPy array or a SciPy sparse matrix."""
+CODE_KEYS = ("z", "punctured", "shortened", "transpose", "variable", "layout")
 
 
-def load_code(source: Code | PathLike, *, relative_to: PathLike = "") -> Code:
-    """Return the code that a catalogue name or an alist file describes."""
+def load_code(
+    source: CodeLike,
+    *,
+    z: int | None = None,
+    punctured: Any = None,
+    shortened: Any = None,
+    transpose: bool | None = None,
+    variable: str | None = None,
+    layout: str | None = None,
+    relative_to: PathLike = "",
+) -> Code:
+    """Return the code that a catalogue name, a file, an array or a sparse matrix describes.
+
+    `z` lifts a base matrix. `punctured` and `shortened` are bit positions, as lists or like "0-53,100", and
+    replace those of the source. A file with more rows than columns is transposed unless `transpose` says
+    otherwise. `variable` chooses among a file's matrices, and `layout` settles a file of bare numbers.
+    """
+    _check_options(z, transpose, variable, layout)
+    is_file = isinstance(source, os.PathLike) or (isinstance(source, str) and not catalogue.is_name(source))
+    if is_file:
+        code = _read(_existing(source, relative_to), z, transpose, variable, layout and layout.lower())
+    else:
+        code = _from_memory(source, z)
+        code = code.replace(transposed=True) if transpose else code
+    changes = {"z": z, "punctured": punctured, "shortened": shortened}
+    changes = {key: value for key, value in changes.items() if value is not None}
+    with about(code.name):
+        return code.replace(**changes) if changes else code
+
+
+def _check_options(z: Any, transpose: Any, variable: Any, layout: Any) -> None:
+    if z is not None:
+        require_integer("z", z, 1, MOST_NODES)
+    if transpose is not None and not isinstance(transpose, bool):
+        raise FxpError(f"transpose must be true or false, not {transpose!r}")
+    if variable is not None and not (isinstance(variable, str) and variable.isprintable()):
+        raise FxpError(f"variable must be a name, not {variable!r}")
+    if layout is not None and str(layout).lower() not in LAYOUTS:
+        raise FxpError(f"unknown layout {layout!r}: {suggestion(str(layout), LAYOUTS)}")
+
+
+def _from_memory(source: CodeLike, z: int | None) -> Code:
     if isinstance(source, Code):
         return source
-    if not isinstance(source, str | os.PathLike):
-        raise FxpError(f"code must be a catalogue name or a path, not {source!r}")
-    if isinstance(source, str) and source.lower() in CATALOGUE:
-        return CATALOGUE[source.lower()]()
-    path = Path(relative_to, source)
-    if not os.path.exists(path):
-        raise FxpError(
-            f"no such file: {path}; nor is it a name in the catalogue: {suggestion(str(source), CATALOGUE)}"
-        )
-    return parse_alist(read_text(path), str(path), path.name)
+    if isinstance(source, str):
+        return catalogue.named_code(source)
+    if not hasattr(source, "shape") and not isinstance(source, list | tuple):
+        raise FxpError(f"code must be a catalogue name or a path, or in Python a matrix; not {source!r}")
+    return code_of_matrix(source, z)
 
 
-def save_code(code: Code | PathLike, path: PathLike) -> None:
-    """Write the code as an alist file."""
-    if Path(path).suffix.lower() != ".alist":
-        raise FxpError(f"cannot tell which format to write from the name {path}; end it in .alist")
-    write_file(path, format_alist(load_code(code)))
+def _existing(source: PathLike, folder: PathLike) -> Path:
+    if not os.path.exists(path := Path(folder, source)):
+        hint = suggestion(str(source), catalogue.names(), "`fxpdecoder codes` lists them")
+        raise FxpError(f"no such file: {path}; nor is it a name in the catalogue: {hint}")
+    return path
+
+
+def _read(
+    path: Path, z: int | None, transpose: bool | None, variable: str | None, layout: str | None
+) -> Code:
+    data = read_bytes(path, MOST_UNPACKED_BYTES)
+    with about(path):
+        code = read_matrix(data, z, variable, layout)
+        if transpose is None and (transpose := looks_transposed(code)):
+            notify(
+                f"{path} has more checks ({code.m}) than bits ({code.n}), so it is read as transposed; "
+                "--no-transpose keeps it as it is written"
+            )
+        return code.replace(transposed=bool(transpose), name=path.name)
+
+
+def looks_transposed(code: Code) -> bool:
+    """Repeated and empty rows do not count, and a file that says which bits are sent knows its bits."""
+    if code.m <= code.n or len(code.sent) < code.n:
+        return False
+    return len({tuple(bits) for bits in code.variables_of_checks() if bits}) > code.n

@@ -31,6 +31,8 @@ def design_warnings(decoder: Decoder, found: FoundSets, wanted_a: int | None) ->
         yield "The model describes flooding. These figures are for the same design with that schedule."
     if degrees.min() != degrees.max():
         yield "The model assumes one variable degree, and this code has several."
+    if len(decoder.code.sent) < decoder.code.n:
+        yield "The model takes all checks alike, though punctured and shortened bits make them differ."
     if design.is_float and design.c2v_limit is None:
         yield "Without saturation the messages are far from Gaussian, and the model does not hold."
     if design.rule == "minsum" or (design.rule == "phi" and not design.is_float):

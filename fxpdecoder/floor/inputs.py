@@ -14,6 +14,8 @@ MOST_ITERATIONS = 20
 _MESSAGES_PER_ITERATION = 1_000_000
 _LEAST_FRAMES = 32
 _LEAST_GAIN = 1e-12
+# In float64, known bits send messages whose squares overflow.
+_CERTAIN = 1e100
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,10 @@ def measure_inputs(decoder: Decoder, ebn0_db: float, seed: int) -> ModelInputs:
     for snapshot in islice(decoder.iterate(words), MOST_ITERATIONS):
         v2c = np.clip(posterior.take(code.columns, axis=1) - c2v, -largest_v2c * step, largest_v2c * step)
         posterior, c2v = snapshot.posterior * to_llr, snapshot.c2v * to_edge_llr
+        finite = np.clip(c2v, -_CERTAIN, _CERTAIN)
         # The mean sign is 1 - 2 Pe, with a zero counted as half wrong.
         mean_tanh, mean_sign = np.tanh(v2c / 2).mean(), np.sign(v2c).mean()
         inversion = (1 - share @ mean_sign**outside) / 2
-        rows.append((np.mean(c2v), np.var(c2v), share @ mean_tanh**outside, inversion))
+        rows.append((finite.mean(), finite.var(), share @ mean_tanh**outside, inversion))
     mean = mean_llr(code, ebn0_db)
     return ModelInputs(scale * mean, 2 * scale**2 * mean, *np.transpose(rows))

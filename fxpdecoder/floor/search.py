@@ -78,6 +78,7 @@ class _Search:
         self._max_b, self._budget, self._workers, self._progress = max_b, budget, workers, progress
         self._graph = Graph.of(code)
         self._orbit = find_symmetry(code).representative
+        self._known = np.isin(np.arange(code.n), code.shortened)
         self._work: list[int] = []
         self._deadline = time.monotonic() + seconds
         self.timed_out = False
@@ -107,7 +108,7 @@ class _Search:
 
         def run(root: int, part: int) -> Outcome:
             task = Task(root, max_a, self._max_b, part, parts, self._budget.work - work, self._budget.sets)
-            return grow_sets(self._graph, self._orbit < root, task, stop)
+            return grow_sets(self._graph, self._known | (self._orbit < root), task, stop)
 
         with ThreadPoolExecutor(self._workers) as pool:
             try:

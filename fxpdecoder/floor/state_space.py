@@ -20,7 +20,7 @@ from fxpdecoder.floor.structures import Subgraph
 class StateSpace:
     spectral_radius: float
     channel_weights: NDArray[np.float64]
-    """wᵀB: how much each bit's channel value counts."""
+    """wᵀB: how much each sent bit's channel value counts."""
     check_weights: NDArray[np.float64]
     """wᵀB_ex: how much each unsatisfied check's message counts."""
 
@@ -38,7 +38,8 @@ class StateSpace:
             dominant = values.real.argmax()
             radius, left = float(values[dominant].real), np.abs(vectors[:, dominant])
         from_bit = np.bincount(sender, left) / left.sum()
-        return cls(radius, from_bit, np.repeat(from_bit, subgraph.unsatisfied))
+        from_channel = np.delete(from_bit, np.array(subgraph.punctured, int))
+        return cls(radius, from_channel, np.repeat(from_bit, subgraph.unsatisfied))
 
     def failure_probability(self, inputs: ModelInputs) -> float:
         """Return Q(E[β] / √var[β]) after the last iteration of the inputs."""
@@ -50,4 +51,4 @@ class StateSpace:
         variance = inputs.channel_variance * (channel**2).sum() + inputs.c2v_variances @ (checks**2).sum(
             axis=1
         )
-        return float(ndtr(-mean / np.sqrt(variance)))
+        return float(ndtr(-mean / np.sqrt(variance)) if variance else np.heaviside(-mean, 0.5))

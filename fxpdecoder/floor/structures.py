@@ -1,5 +1,6 @@
 """Groups sets by the shape of their subgraph, which is all that the linear model sees of them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ class Subgraph:
     """The two bits of each degree-2 check."""
     unsatisfied: tuple[int, ...]
     """The number of degree-1 checks at each bit."""
+    punctured: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, code: Code, members: NDArray) -> "Subgraph":
@@ -27,29 +29,28 @@ class Subgraph:
                 bits_at.setdefault(check, []).append(position)
         alone = [bits[0] for bits in bits_at.values() if len(bits) == 1]
         links = tuple((bits[0], bits[1]) for bits in bits_at.values() if len(bits) == 2)
-        return cls(links, tuple(map(alone.count, range(len(members)))))
+        punctured = tuple(position for position, member in enumerate(members) if member in code.punctured)
+        return cls(links, tuple(map(alone.count, range(len(members)))), punctured)
 
     @property
     def a(self) -> int:
         return len(self.unsatisfied)
 
-    def shape(self) -> tuple[tuple[int, ...], bytes]:
+    def shape(self) -> Hashable:
         """Return a key that is equal for isomorphic subgraphs, and only for them."""
         checks = {self.a + index: list(link) for index, link in enumerate(self.links)}
-        colours = [
-            {bit for bit, count in enumerate(self.unsatisfied) if count == colour}
-            for colour in sorted(set(self.unsatisfied))
-        ]
+        kinds = [(count, bit in self.punctured) for bit, count in enumerate(self.unsatisfied)]
+        colours = [{bit for bit, kind in enumerate(kinds) if kind == colour} for colour in sorted(set(kinds))]
         graph = pynauty.Graph(
             self.a + len(checks), adjacency_dict=checks, vertex_coloring=[*colours, set(checks)]
         )
-        return tuple(sorted(self.unsatisfied)), pynauty.certificate(graph)
+        return tuple(sorted(kinds)), pynauty.certificate(graph)
 
 
 def group_by_structure(code: Code, found: FoundSets) -> tuple[list[Subgraph], NDArray[np.int64]]:
     """Return one subgraph of each shape, and which of them each found set has."""
     subgraphs: list[Subgraph] = []
-    index_of: dict[object, int] = {}
+    index_of: dict[Hashable, int] = {}
     shapes = np.empty(len(found.members), np.int64)
     for row in range(len(shapes)):
         subgraph = Subgraph.of(code, found.members_of(row))

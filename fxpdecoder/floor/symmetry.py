@@ -6,11 +6,10 @@ from functools import lru_cache
 import numpy as np
 import pynauty
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from fxpdecoder.codes.code import Code
 
-# nauty holds the graph as a dense matrix. A larger graph is searched without its symmetry.
+# nauty holds the graph as a dense matrix. Of a larger graph's symmetry, only the cyclic shift is used.
 _MOST_NODES = 16_000
 
 
@@ -36,7 +35,7 @@ class Symmetry:
 @lru_cache(maxsize=4)
 def find_symmetry(code: Code) -> Symmetry:
     if code.n + code.m > _MOST_NODES:
-        return Symmetry(np.empty((0, code.n), np.int32), np.arange(code.n, dtype=np.int32))
+        return _cyclic_shift(code)
     neighbours = {code.n + check: bits for check, bits in enumerate(code.variables_of_checks())}
     colours = [*_bit_colours(code), set(neighbours)]
     graph = pynauty.Graph(code.n + code.m, adjacency_dict=neighbours, vertex_coloring=colours)
@@ -45,12 +44,28 @@ def find_symmetry(code: Code) -> Symmetry:
     return Symmetry(on_bits, np.array(orbits[: code.n], np.int32))
 
 
+def _cyclic_shift(code: Code) -> Symmetry:
+    bits, structure = np.arange(code.n, dtype=np.int32), code.quasi_cyclic
+    if structure and not structure.interleaved:
+        first = bits - bits % structure.z
+        if (_roles(code) == _roles(code)[first]).all():
+            return Symmetry((first + (bits + 1) % structure.z)[np.newaxis], first)
+    return Symmetry(np.empty((0, code.n), np.int32), bits)
+
+
+def _roles(code: Code) -> NDArray[np.int64]:
+    """An automorphism must keep sent, punctured and shortened bits apart."""
+    roles = np.zeros(code.n, np.int64)
+    roles[code.punctured], roles[code.shortened] = 1, 2
+    return roles
+
+
 def _bit_colours(code: Code) -> list[set[int]]:
     """Part the bits by their short closed walks. Left to itself, nauty is slow on a random regular graph."""
-    h = csr_array((np.ones(code.edges, np.int64), code.columns, code.row_start), shape=(code.m, code.n))
-    by_walks: dict[int, set[int]] = {}
+    h, roles = code.matrix().astype(np.int64), _roles(code).tolist()
+    by_walks: dict[tuple[int, int], set[int]] = {}
     for first in range(0, code.n, 1024):
         reached = h.T @ (h @ (h.T @ h[:, first : first + 1024]))
         for bit, walks in enumerate((reached * reached).sum(axis=0).tolist(), first):
-            by_walks.setdefault(walks, set()).add(bit)
+            by_walks.setdefault((roles[bit], walks), set()).add(bit)
     return list(by_walks.values())

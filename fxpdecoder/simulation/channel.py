@@ -29,7 +29,7 @@ def require_seed(seed: int) -> None:
 
 def require_information(code: Code) -> None:
     if code.k == 0:
-        raise FxpError(f"{code.name} carries no information: H has rank {code.rank}, so k = 0")
+        raise FxpError(f"{code.name} carries no information: its checks leave k = 0")
 
 
 def _rate(code: Code) -> float:
@@ -67,18 +67,22 @@ class Channel:
         self._mean = mean_llr(decoder.code, ebn0_db)
         self._encoder = Encoder(decoder.code)
         self._message_key, self._noise_key, self._remainder_key = stream_keys(seed, 3)
+        self._known_zero = decoder.quantize(np.array([np.inf]))
         self._sampler = None
         if decoder.arithmetic and decoder.arithmetic.channel.bits <= _MOST_SAMPLED_BITS:
             self._sampler = WordSampler(word_probabilities(decoder.arithmetic, self._mean))
 
     def transmit(self, first: int, count: int) -> tuple[NDArray[np.uint8], NDArray]:
-        """Return the sent bits and the received words of frames `first` to `first + count - 1`."""
+        """Return the codewords and the received words of frames `first` to `first + count - 1`."""
         code = self._decoder.code
         first_slice, skipped = divmod(first, FRAMES_PER_SLICE)
         slices = -(-(skipped + count) // FRAMES_PER_SLICE)
         messages = random_bits(self._message_key, first_slice, slices, code.k)
         sent = self._encoder.encode_slices(messages)[skipped : skipped + count]
         if self._sampler:
-            return sent, self._sampler.sample(self._noise_key, self._remainder_key, first, sent)
-        llrs = self._mean + math.sqrt(2 * self._mean) * standard_normal(self._noise_key, first, count, code.n)
-        return sent, self._decoder.quantize(llrs * (1 - 2 * sent.view(np.int8)))
+            words = self._sampler.sample(self._noise_key, self._remainder_key, first, sent)
+        else:
+            noise = math.sqrt(2 * self._mean) * standard_normal(self._noise_key, first, count, code.n)
+            words = self._decoder.quantize((self._mean + noise) * (1 - 2 * sent.view(np.int8)))
+        words[:, code.punctured], words[:, code.shortened] = 0, self._known_zero
+        return sent, words

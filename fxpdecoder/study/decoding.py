@@ -5,18 +5,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.encoder import Encoder
-from fxpdecoder.codes.loading import load_code
+from fxpdecoder.codes.loading import CodeLike, load_code
 from fxpdecoder.emulator.decoder import Decoded
 from fxpdecoder.emulator.model import Messages, PlainDecoder
 from fxpdecoder.errors import FxpError
-from fxpdecoder.files import PathLike
 from fxpdecoder.study.designs import DesignLike, load_design, make_decoder
 from fxpdecoder.study.llr_files import checked_llrs
 
 
-def encode(code: Code | PathLike, messages: ArrayLike) -> NDArray[np.uint8]:
+def encode(code: CodeLike, messages: ArrayLike) -> NDArray[np.uint8]:
     """Return the codeword of each message of k bits, which it holds at `code.information_bits`."""
     return Encoder(load_code(code)).encode(messages)
 
@@ -24,10 +22,11 @@ def encode(code: Code | PathLike, messages: ArrayLike) -> NDArray[np.uint8]:
 def decode(design: DesignLike, llrs: ArrayLike, *, engine: str = "vector") -> Decoded:
     """Decode one frame of LLRs, or a row for each of many. The result always has a row for each frame.
 
-    A positive LLR means 0, and an infinite one a known bit. Engines "vector" and "plain" agree.
+    A positive LLR means 0, and an infinite one a known bit. A frame has all n bits, or the sent ones
+    alone. The engines "vector" and "plain" give the same words.
     """
     decoder = make_decoder(design, engine)
-    decoded = decoder.decode(decoder.quantize(checked_llrs(llrs, decoder.code.n)))
+    decoded = decoder.decode(decoder.quantize(checked_llrs(llrs, decoder.code)))
     # The kernels' narrow lanes would overflow in the caller's arithmetic.
     return replace(decoded, posterior=decoded.posterior.astype(np.int64)) if decoder.arithmetic else decoded
 
@@ -35,7 +34,7 @@ def decode(design: DesignLike, llrs: ArrayLike, *, engine: str = "vector") -> De
 def trace(design: DesignLike, llrs: ArrayLike) -> list[Messages]:
     """Return every word of one fixed-point frame, for each iteration until it stops."""
     design = load_design(design)
-    decoder, frames = PlainDecoder(design, design.code), checked_llrs(llrs, design.code.n)
+    decoder, frames = PlainDecoder(design, design.code), checked_llrs(llrs, design.code)
     if len(frames) != 1:
         raise FxpError(f"trace takes one frame, not {len(frames)}")
     return list(decoder.trace(decoder.quantize(frames[0])))

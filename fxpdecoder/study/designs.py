@@ -8,12 +8,12 @@ from floatref import FloatDecoder
 from fxpdecoder.arithmetic.design import FIXED_POINT_KEYS, Design
 from fxpdecoder.arithmetic.design_file import DESIGN_KEYS, known_keys, parse_settings
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
-from fxpdecoder.codes.loading import load_code
+from fxpdecoder.codes.loading import CODE_KEYS, load_code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.emulator.model import PlainDecoder
 from fxpdecoder.emulator.vector import VectorDecoder
 from fxpdecoder.errors import FxpError, suggestion
-from fxpdecoder.files import PathLike, read_text
+from fxpdecoder.files import PathLike, about, read_text
 
 DesignLike = Design | PathLike
 _ENGINES: dict[str, type[VectorDecoder | PlainDecoder]] = {"vector": VectorDecoder, "plain": PlainDecoder}
@@ -22,26 +22,28 @@ _ENGINES: dict[str, type[VectorDecoder | PlainDecoder]] = {"vector": VectorDecod
 def load_design(source: DesignLike | None = None, **settings: Any) -> Design:
     """Read a design file, or copy a design, with `settings` on top. The result's `code` is a `Code`.
 
-    A new `format` also replaces the widths that the source sets one by one.
+    The keywords of `load_code` are settings too. A new `format` also replaces the widths that the source sets
+    one by one, and a new `code` the source's keywords for its code.
     """
-    settings = known_keys(settings, DESIGN_KEYS)
+    settings = known_keys(settings, (*DESIGN_KEYS, *CODE_KEYS))
     if source is None or isinstance(source, Design):
         base = {key: getattr(source, key) for key in DESIGN_KEYS} if source else {}
         return _complete(base, settings, Path())
     text = read_text(source)
-    try:
-        return _complete(parse_settings(text), settings, Path(source).parent)
-    except FxpError as error:
-        raise FxpError(f"{source}: {error}") from None
+    with about(source):
+        return _complete(parse_settings(text, CODE_KEYS), settings, Path(source).parent)
 
 
 def _complete(base: dict[str, Any], settings: dict[str, Any], folder: Path) -> Design:
-    if "format" in settings:
-        base = {key: value for key, value in base.items() if key not in FIXED_POINT_KEYS}
-    if "code" not in base | settings:
+    outdated = FIXED_POINT_KEYS * ("format" in settings) + CODE_KEYS * ("code" in settings and "code" in base)
+    merged = {key: value for key, value in base.items() if key not in outdated} | settings
+    if "code" not in merged:
         raise FxpError('the design names no code: set code = "tanner-155", for instance, or pass --code')
-    design = Design(**base | settings)
-    return replace(design, code=load_code(design.code, relative_to="" if "code" in settings else folder))
+    options = {key: merged.pop(key) for key in CODE_KEYS if key in merged}
+    design = Design(**merged)
+    return replace(
+        design, code=load_code(design.code, relative_to="" if "code" in settings else folder, **options)
+    )
 
 
 def fixed_point(design: DesignLike) -> FixedPoint:

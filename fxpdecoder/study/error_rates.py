@@ -4,11 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from numbers import Real
 
-from fxpdecoder.codes.code import Code
-from fxpdecoder.codes.loading import load_code
+from fxpdecoder.codes.loading import CodeLike, load_code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.errors import FxpError, suggestion
-from fxpdecoder.files import PathLike
 from fxpdecoder.floor.estimate import FloorEstimate
 from fxpdecoder.floor.linear import LinearModel
 from fxpdecoder.floor.search import DEFAULT_SECONDS, search_sets
@@ -47,7 +45,7 @@ def simulate(
 
 
 def find_sets(
-    code: Code | PathLike,
+    code: CodeLike,
     *,
     max_a: int | None = None,
     max_b: int | None = None,

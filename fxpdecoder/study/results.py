@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.design_file import design_record
+from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.study.designs import fixed_point
 
 if TYPE_CHECKING:
@@ -30,7 +31,9 @@ class Study:
 
 def plain(value: Any) -> Any:
     if isinstance(value, Design):
-        return design_record(value, value.code.name) | {"words": _words(value)}
+        code = value.code
+        unsent = {"punctured": format_bits(code.punctured), "shortened": format_bits(code.shortened)}
+        return design_record(value, code.name) | unsent | {"n": code.n, "k": code.k, "words": _words(value)}
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, dict):

@@ -16,7 +16,8 @@ POINT_COLUMNS = {
     "frames": 13,
     "errors": 6,
     "FER [95 % interval]": 27,
-    "BER": 8,
+    "info FER": 8,
+    "info BER": 8,
     "seconds": 7,
     "failures (a,b)": 0,
 }
@@ -41,7 +42,8 @@ def design_lines(design: Design) -> list[str]:
         if getattr(design, key) != getattr(defaults, key):
             settings.append(f"{key} {getattr(design, key):g}")
     words = "float64" if design.is_float else str(fixed_point(design))
-    lines = [f"{code.name} (n = {code.n}, k = {code.k}): {', '.join(settings)}", f"Words: {words}"]
+    sent = f", {len(code.sent)} sent" if len(code.sent) < code.n else ""
+    lines = [f"{code.name} (n = {code.n}, k = {code.k}{sent}): {', '.join(settings)}", f"Words: {words}"]
     return [*lines, code.note] if code.note else lines
 
 
@@ -57,15 +59,9 @@ def point_row(point: SimulatedPoint) -> list[str]:
     classes = ", ".join(
         f"({each.a},{each.b}) {each.share:.0%}" for each in point.classes[: _CLASSES_SHOWN // 2]
     )
+    info_rates = f"{point.info_fer:.2e}", f"{point.ber:.2e}"
     counts = f"{point.frames:,}", f"{point.frame_errors:,}"
-    return [
-        f"{point.ebn0_db:g}",
-        *counts,
-        fer_text(point),
-        f"{point.ber:.2e}",
-        f"{point.seconds:.1f}",
-        classes,
-    ]
+    return [f"{point.ebn0_db:g}", *counts, fer_text(point), *info_rates, f"{point.seconds:.1f}", classes]
 
 
 def floor_table(floor: FloorEstimate) -> Table:

@@ -1,0 +1,93 @@
+"""The float64 decoder beside AFF3CT's published curves, at every point above FER 1e-4.
+
+Both count errors in the information bits. A point disagrees if Fisher's exact test says so, at 5 % over all
+points together. Exits with 1 if any does.
+"""
+
+import argparse
+import csv
+import json
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+from scipy import stats
+
+import fxpdecoder as fxp
+
+LEAST_FER = 1e-4
+ERRORS = 200
+FAMILY_LEVEL = 0.05
+
+
+def published_points(path: Path) -> list[tuple[float, int, int]]:
+    with open(path, newline="") as file:
+        rows = [row for row in csv.DictReader(file) if float(row["fer"]) > LEAST_FER]
+    return [(float(row["ebn0_db"]), int(row["frame_errors"]), int(row["frames"])) for row in rows]
+
+
+def design_for(curve: dict[str, Any], code: fxp.Code, ebn0_db: float) -> fxp.Design:
+    settings = {"iterations": curve["iterations"], "schedule": curve["schedule"].removeprefix("row-")}
+    if curve["rule"] != "spa":
+        settings |= {
+            "rule": "minsum",
+            "minsum_scale": curve["normalization"],
+            "minsum_offset": curve["offset"] or 0,
+        }
+    if curve["channel_input"].startswith("y "):
+        # The offset applies to y, which is the LLR times σ²/2.
+        settings["llr_scale"] = 1 / (4 * code.rate * 10 ** (ebn0_db / 10))
+    return fxp.Design(code, format="float64", **settings)
+
+
+def compare(
+    curve: dict[str, Any], code: fxp.Code, points: list[tuple[float, int, int]], seconds: float
+) -> list[float]:
+    """Print the curve, and return the p-value of each point."""
+    p_values, logs, weights = [], [], []
+    for ebn0_db, their_errors, their_frames in points:
+        (point,) = fxp.simulate(design_for(curve, code, ebn0_db), ebn0_db, errors=ERRORS, seconds=seconds)
+        errors, theirs = round(point.info_fer * point.frames), their_errors / their_frames
+        table = [[errors, point.frames - errors], [their_errors, their_frames - their_errors]]
+        p_values.append(stats.fisher_exact(table).pvalue)
+        print(
+            f"  {ebn0_db:4.2f} dB  published {theirs:.2e}  ours {point.info_fer:.2e} ({errors:3} errors)  p = {p_values[-1]:.2g}",
+            flush=True,
+        )
+        if errors and theirs < 0.5:
+            logs.append(math.log(point.info_fer / theirs))
+            weights.append(1 / ((1 - point.info_fer) / errors + (1 - theirs) / their_errors))
+    if weights:
+        mean, spread = sum(map(float.__mul__, logs, weights)) / sum(weights), 1.96 / math.sqrt(sum(weights))
+        ratio, low, high = (math.exp(mean + offset) for offset in (0, -spread, spread))
+        print(f"  ours / published, pooled below FER 0.5: {ratio:.2f} [{low:.2f}, {high:.2f}]")
+    return p_values
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds curves/index.json and the matrices")
+    parser.add_argument("--only", default="", help="run the curves that have this in their name")
+    parser.add_argument("--seconds", type=float, default=120, help="the most for one point")
+    arguments = parser.parse_args()
+    folder = arguments.data / "curves"
+    if not (folder / "index.json").is_file():
+        parser.error(f"{folder} has no index.json; docs/benchmarks.md says where the curves are published")
+    p_values = []
+    for name, curve in json.loads((folder / "index.json").read_text()).items():
+        if arguments.only in name:
+            print(name, flush=True)
+            code = fxp.load_code(arguments.data / curve["matrix"])
+            p_values += compare(curve, code, published_points(folder / name), arguments.seconds)
+    if not p_values:
+        parser.error(f"no curve has {arguments.only!r} in its name")
+    disagreeing = sum(p < FAMILY_LEVEL / len(p_values) for p in p_values)
+    print(
+        f"{len(p_values) - disagreeing} of {len(p_values)} points agree; {sum(p < 0.05 for p in p_values)} have p < 0.05"
+    )
+    return int(disagreeing > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

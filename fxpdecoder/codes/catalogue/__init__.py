@@ -1,0 +1,37 @@
+"""The codes that are known by name."""
+
+import re
+from functools import cache, lru_cache
+
+from fxpdecoder.codes.catalogue import constructions, standards
+from fxpdecoder.codes.catalogue.entries import Entry, Family
+from fxpdecoder.codes.code import Code
+
+
+@cache
+def families() -> tuple[Family, ...]:
+    return (*constructions.families(), *standards.families())
+
+
+def names() -> list[str]:
+    return [entry.name for family in families() for entry in family.entries]
+
+
+def is_name(text: str) -> bool:
+    return _entry(text) is not None
+
+
+@lru_cache(maxsize=8)
+def named_code(name: str) -> Code:
+    if not (entry := _entry(name)):
+        raise KeyError(name)
+    return entry.build().replace(name=entry.name, note=entry.note)
+
+
+def _entry(text: str) -> Entry | None:
+    name = text.strip().lower()
+    if match := re.fullmatch(r"nr-bg([12])-z([0-9]{1,9})(?:-p([0-9]{1,9}))?", name):
+        return standards.nr_entry(*(int(number) for number in match.groups() if number))
+    if match := re.fullmatch(r"array-([0-9]{1,9})-([0-9]{1,9})(?:-([0-9]{1,9}))?", name):
+        return constructions.array_entry(*(int(number) for number in match.groups() if number))
+    return next((entry for family in families() for entry in family.entries if entry.name == name), None)

@@ -1,0 +1,78 @@
+"""NumPy archives, dense or from `scipy.sparse.save_npz`. Ours add the punctured and shortened bits."""
+
+import io
+import zipfile
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.formats.variables import choose_variable
+from fxpdecoder.codes.limits import MOST_UNPACKED_BYTES, require_size
+from fxpdecoder.codes.matrices import code_of_matrix
+from fxpdecoder.errors import FxpError
+from fxpdecoder.npy import read_npy
+
+MAGIC = b"PK\x03\x04"
+FORMAT_VERSION = 1
+_VERSION_KEY = "fxpdecoder_version"
+
+
+def read_npz(data: bytes, z: int | None, variable: str | None) -> Code:
+    arrays = _unpack(data)
+    if not {"format", "shape", "data"} <= arrays.keys():
+        return code_of_matrix(
+            arrays[choose_variable({name: each.shape for name, each in arrays.items()}, variable)], z
+        )
+    if arrays["shape"].shape != (2,) or arrays["shape"].dtype.kind not in "iu":
+        raise FxpError("the sparse matrix must have two dimensions")
+    require_size(int(arrays["shape"][0]), int(arrays["shape"][1]), arrays["data"].size)
+    try:
+        matrix = sparse.load_npz(io.BytesIO(data))
+        # SciPy's compiled conversions trust the indices.
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+    except Exception as error:
+        raise FxpError(f"the sparse matrix contradicts itself: {error}") from None
+    code = code_of_matrix(matrix)
+    if _VERSION_KEY not in arrays:
+        return code
+    if (version := arrays[_VERSION_KEY].tolist()) != FORMAT_VERSION:
+        raise FxpError(f"this release reads its matrix files of version {FORMAT_VERSION}, not {version}")
+    return code.replace(punctured=arrays.get("punctured"), shortened=arrays.get("shortened"))
+
+
+def _unpack(data: bytes) -> dict[str, NDArray]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+            if sum(member.file_size for member in members) > MOST_UNPACKED_BYTES:
+                raise FxpError(
+                    f"the archive unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MiB"
+                )
+            contents = {
+                m.filename.removesuffix(".npy"): archive.open(m).read(m.file_size + 1) for m in members
+            }
+    except FxpError:
+        raise
+    except Exception as error:  # zipfile lets the errors of each decompressor through
+        raise FxpError(f"the archive is damaged or cut short: {error}") from None
+    if not contents:
+        raise FxpError("this archive holds no NumPy arrays; unpack it, or save a spreadsheet as CSV")
+    return {name: read_npy(content) for name, content in contents.items()}
+
+
+def write_npz(code: Code) -> bytes:
+    buffer = io.BytesIO()
+    sparse.save_npz(buffer, code.matrix())
+    with zipfile.ZipFile(buffer, "a", zipfile.ZIP_DEFLATED) as archive:
+        own = {
+            _VERSION_KEY: np.array(FORMAT_VERSION),
+            "punctured": code.punctured,
+            "shortened": code.shortened,
+        }
+        for name, array in own.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, array)
+    return buffer.getvalue()

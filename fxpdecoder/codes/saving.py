@@ -1,0 +1,41 @@
+"""Writes a code in the format that the file's name asks for."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from fxpdecoder.codes.bit_lists import format_bits
+from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.formats.alist import write_alist
+from fxpdecoder.codes.formats.base_matrix import punctures_whole_blocks, write_qc
+from fxpdecoder.codes.formats.matrix_market import write_matrix_market
+from fxpdecoder.codes.formats.npz import write_npz
+from fxpdecoder.codes.loading import CodeLike, load_code, looks_transposed
+from fxpdecoder.errors import FxpError, notify
+from fxpdecoder.files import PathLike, write_file
+
+_WRITERS: dict[str, Callable[[Code], str | bytes]] = {
+    ".alist": write_alist,
+    ".qc": write_qc,
+    ".mtx": write_matrix_market,
+    ".npz": write_npz,
+}
+
+
+def save_code(code: CodeLike, path: PathLike) -> None:
+    """Write .alist, .qc, .mtx (MatrixMarket) or .npz (SciPy sparse). A notice names what is left out."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in _WRITERS:
+        raise FxpError(
+            f"cannot tell which format to write from the name {path}; end it in {', '.join(_WRITERS)}"
+        )
+    code = load_code(code)
+    write_file(path, _WRITERS[suffix](code))
+    kept = {"punctured": suffix == ".qc" and punctures_whole_blocks(code), "shortened": False}
+    for name, bits in (("punctured", code.punctured), ("shortened", code.shortened)):
+        if len(bits) and suffix in (".alist", ".qc") and not kept[name]:
+            notify(
+                f"{path} cannot hold the {name} bits, as .mtx and .npz can; "
+                f"read it with --{name} {format_bits(bits)}"
+            )
+    if looks_transposed(code):
+        notify(f"{path} has more checks than bits: read it with --no-transpose")
