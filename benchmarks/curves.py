@@ -51,8 +51,9 @@ def compare(
         errors, theirs = round(point.info_fer * point.frames), their_errors / their_frames
         table = [[errors, point.frames - errors], [their_errors, their_frames - their_errors]]
         p_values.append(stats.fisher_exact(table).pvalue)
+        ours = f"{point.info_fer:.2e} ({errors:3} errors)"
         print(
-            f"  {ebn0_db:4.2f} dB  published {theirs:.2e}  ours {point.info_fer:.2e} ({errors:3} errors)  p = {p_values[-1]:.2g}",
+            f"  {ebn0_db:4.2f} dB  published {theirs:.2e}  ours {ours}  p = {p_values[-1]:.2g}",
             flush=True,
         )
         if errors and theirs < 0.5:
@@ -84,7 +85,8 @@ def main() -> int:
         parser.error(f"no curve has {arguments.only!r} in its name")
     disagreeing = sum(p < FAMILY_LEVEL / len(p_values) for p in p_values)
     print(
-        f"{len(p_values) - disagreeing} of {len(p_values)} points agree; {sum(p < 0.05 for p in p_values)} have p < 0.05"
+        f"{len(p_values) - disagreeing} of {len(p_values)} points agree; "
+        f"{sum(p < 0.05 for p in p_values)} have p < 0.05"
     )
     return int(disagreeing > 0)
 

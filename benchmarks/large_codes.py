@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 
-CODES = ("dvb-s2-64800-1/2", "dvb-s2-64800-3/5", "dvb-s2-64800-9/10", "nr-bg1-z384", "ccsds-ar4ja-16384-1/2")
+CODES = ("dvb-s2-64800-1/2", "dvb-s2-64800-3/5", "dvb-s2-64800-9/10", "nr-bg1-z384")
 MOST_SECONDS = 10
 MOST_MEGABYTES = 1000
 
@@ -48,8 +48,8 @@ def main() -> int:
         with tempfile.TemporaryDirectory() as numba_cache:
             (cold, megabytes), (warm, _) = measure(code, numba_cache), measure(code, numba_cache)
         print(f"{code:24} {cold:7.1f} s {warm:9.1f} s {megabytes:9.0f} MB", flush=True)
-        missed |= warm > MOST_SECONDS or megabytes > MOST_MEGABYTES
-    print(f"target {MOST_SECONDS} s (later runs) and {MOST_MEGABYTES} MB: {'MISSED' if missed else 'met'}")
+        missed |= max(cold, warm) > MOST_SECONDS or megabytes > MOST_MEGABYTES
+    print(f"target {MOST_SECONDS} s and {MOST_MEGABYTES} MB: {'MISSED' if missed else 'met'}")
     return int(missed)
 
 

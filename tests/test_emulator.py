@@ -43,7 +43,7 @@ def test_plain_model_follows_the_contract(design):
 
 
 @settings(max_examples=int(os.environ.get("KERNEL_EXAMPLES", 80)))
-@given(designs(), st.sampled_from([96, 96, 4, 0]))
+@given(designs(), st.sampled_from([64, 64, 4, 0]))
 def test_kernels_equal_the_plain_model(design, unrolled_edges):
     with patch.object(kernel, "_MOST_UNROLLED_EDGES", unrolled_edges):
         compare_kernels(design)

@@ -1,10 +1,10 @@
 """Systematic encoding for any H, rank-deficient or not, 64 frames at a time."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from fxpdecoder.codes.code import Code
+from fxpdecoder.compiled import kernel, step
 from fxpdecoder.errors import FxpError
 
 FRAMES_PER_SLICE = 64
@@ -37,48 +37,52 @@ class Encoder:
     def encode_slices(self, slices: NDArray[np.uint64]) -> NDArray[np.uint8]:
         """Encode bit-sliced messages: bit f of `slices[s, i]` is message bit i of frame 64·s + f."""
         code = self.code
-        codewords = np.empty((len(slices) * FRAMES_PER_SLICE, code.n), dtype=np.uint8)
+        words = np.zeros((len(slices), code.n), dtype=np.uint64)
+        words[:, code.information_bits] = slices
+        codewords = np.empty((len(slices), FRAMES_PER_SLICE, code.n), dtype=np.uint8)
         plan = (self._steps, self._spare_checks, self._core_columns, self._core_masks)
-        _encode(slices, code.information_bits, code.row_start, code.columns, *plan, codewords)
-        return codewords
+        scratch = (
+            np.zeros(256, np.uint64),
+            np.zeros(len(self._core_columns), np.uint64),
+            np.empty(code.n, np.uint8),
+        )
+        _encode(words, code.row_start, code.columns, *plan, *scratch, codewords)
+        return codewords.reshape(-1, code.n)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _encode(
-    slices: NDArray,
-    information_bits: NDArray,
+    words: NDArray,
     row_start: NDArray,
     columns: NDArray,
     steps: NDArray,
     spare_checks: NDArray,
     core_columns: NDArray,
     core_masks: NDArray,
+    combinations: NDArray,
+    core: NDArray,
+    plane: NDArray,
     codewords: NDArray,
 ) -> None:
-    word = np.empty(codewords.shape[1], dtype=np.uint64)
-    combinations = np.zeros(256, dtype=np.uint64)
-    for index in range(len(slices)):
-        word[:] = 0
-        for bit in range(len(information_bits)):
-            word[information_bits[bit]] = slices[index, bit]
+    for index in range(len(words)):
+        word = words[index]
         _run_steps(word, steps, row_start, columns)
-        if len(core_columns):
-            core = np.zeros(len(core_columns), dtype=np.uint64)
+        if len(core):
             # Eight checks at a time: tabulate all their sums, and let each mask byte pick one.
-            for group in range(core_masks.shape[1]):
-                for bit, check in enumerate(spare_checks[8 * group : 8 * group + 8]):
-                    parity = _parity(word, check, row_start, columns)
-                    for lower in range(1 << bit):
-                        combinations[(1 << bit) + lower] = combinations[lower] ^ parity
-                for column in range(len(core)):
-                    core[column] ^= combinations[core_masks[column, group]]
+            for position in range(len(spare_checks)):
+                parity, size = _parity(word, spare_checks[position], row_start, columns), 1 << (position & 7)
+                for lower in range(size):
+                    combinations[size + lower] = combinations[lower] ^ parity
+                if size == 128 or position == len(spare_checks) - 1:
+                    for column in range(len(core)):
+                        core[column] ^= combinations[core_masks[column, position >> 3]]
             for column in range(len(core)):
-                word[core_columns[column]] = core[column]
+                word[core_columns[column]], core[column] = core[column], 0
             _run_steps(word, steps, row_start, columns)
-        _unslice(word, codewords[FRAMES_PER_SLICE * index :])
+        _unslice(word, plane, codewords[index])
 
 
-@njit(cache=True, inline="always")
+@step
 def _parity(word: NDArray, check: int, row_start: NDArray, columns: NDArray) -> np.uint64:
     parity = np.uint64(0)
     for edge in range(row_start[check], row_start[check + 1]):
@@ -86,19 +90,18 @@ def _parity(word: NDArray, check: int, row_start: NDArray, columns: NDArray) -> 
     return parity
 
 
-@njit(cache=True)
+@step
 def _run_steps(word: NDArray, steps: NDArray, row_start: NDArray, columns: NDArray) -> None:
-    for step in range(len(steps)):
-        word[steps[step, 1]] ^= _parity(word, steps[step, 0], row_start, columns)
+    for index in range(len(steps)):
+        word[steps[index, 1]] ^= _parity(word, steps[index, 0], row_start, columns)
 
 
-@njit(cache=True)
-def _unslice(word: NDArray, frames: NDArray) -> None:
-    plane = np.empty(len(word), dtype=np.uint8)
-    for first in range(0, FRAMES_PER_SLICE, 8):
-        for bit in range(len(word)):
-            plane[bit] = word[bit] >> np.uint64(first)
-        for offset in range(8):
-            frame, mask = frames[first + offset], np.uint8(1 << offset)
+@step
+def _unslice(word: NDArray, plane: NDArray, frames: NDArray) -> None:
+    for index in range(len(frames)):
+        if index & 7 == 0:
             for bit in range(len(word)):
-                frame[bit] = np.uint8(plane[bit] & mask) != 0
+                plane[bit] = word[bit] >> np.uint64(index)
+        frame, mask = frames[index], np.uint8(1 << (index & 7))
+        for bit in range(len(word)):
+            frame[bit] = np.uint8(plane[bit] & mask) != 0

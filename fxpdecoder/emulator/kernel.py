@@ -21,7 +21,8 @@ _SIGNATURE = types.uint32(types.uintp, types.uint32)
 _INDEX, _MASK = cgutils.intp_t, cgutils.int32_t
 
 # Each unrolled edge adds some 20 ms to the compilation.
-_MOST_UNROLLED_EDGES = 96
+_MOST_UNROLLED_EDGES = 64
+_LEAST_UNROLLED_SHARE = 0.03
 
 
 class Degrees(NamedTuple):
@@ -33,8 +34,11 @@ class Degrees(NamedTuple):
         """Unroll those that hold the most edges, and always degree 1, which the loops cannot take."""
         degrees, checks = np.unique(check_degrees[check_degrees > 0], return_counts=True)
         unrolled: list[int] = []
-        for degree in degrees[np.argsort(-degrees * checks)].tolist():
-            if degree == 1 or sum(unrolled) + degree <= _MOST_UNROLLED_EDGES:
+        shares = degrees * checks / check_degrees.sum()
+        for share, degree in sorted(zip(shares.tolist(), degrees.tolist(), strict=True), reverse=True):
+            if degree == 1 or (
+                share > _LEAST_UNROLLED_SHARE and sum(unrolled) + degree <= _MOST_UNROLLED_EDGES
+            ):
                 unrolled.append(degree)
         return cls(tuple(sorted(unrolled)), len(unrolled) < len(degrees))
 

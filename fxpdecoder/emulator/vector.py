@@ -28,18 +28,8 @@ class VectorDecoder:
     def decode(self, words: NDArray) -> Decoded:
         state = LaneState(self._layout, self.code)
         result = Decoded.empty(len(words), self.code.n, lane_dtype(self._layout.sum_bits))
-        decode_frames(
-            self._kernel.address,
-            state.arguments,
-            state.channel,
-            state.sums,
-            np.ascontiguousarray(words, dtype=state.channel.dtype).reshape(result.posterior.shape),
-            self.design.iterations,
-            self.design.early_stop,
-            result.posterior,
-            result.iterations,
-            result.converged,
-        )
+        rows = np.ascontiguousarray(words, dtype=state.channel.dtype).reshape(result.posterior.shape)
+        decode_frames(self._kernel.address, state, rows, self.design, result)
         _clip_posterior(self.arithmetic, result.posterior)
         return result
 

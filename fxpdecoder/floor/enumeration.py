@@ -13,14 +13,12 @@ from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.girth import girth
+from fxpdecoder.compiled import kernel, step
 
 # A bit's score is the number of odd checks that it meets, plus this for each reason that bars it.
 _BARRED = 1 << 16
 # Sets of this size are dealt out among the parts of a search.
 _DEALT_SIZE = 4
-
-# Nothing here allocates, and counting references would double the time.
-_step = njit(cache=True, forceinline=True, _nrt=False)
 
 
 class Graph(NamedTuple):
@@ -104,7 +102,7 @@ def grow_sets(graph: Graph, barred: NDArray[np.bool_], task: Task, stop: NDArray
     return Outcome(rows[:count].copy(), int(state.work[0]), finished)
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@kernel
 def _search(graph: Graph, state: _State, task: Task, stop: NDArray, rows: NDArray) -> tuple[int, bool]:
     count, size, dealt, bit = 0, 0, 0, task.root
     state.score[bit] += _BARRED
@@ -134,7 +132,7 @@ def _search(graph: Graph, state: _State, task: Task, stop: NDArray, rows: NDArra
     return count, False
 
 
-@_step
+@step
 def _join(graph: Graph, state: _State, size: int, bit: int) -> None:
     state.members[size] = bit
     odd = state.odd[size]
@@ -150,7 +148,7 @@ def _join(graph: Graph, state: _State, size: int, bit: int) -> None:
     state.odd[size + 1] = odd
 
 
-@_step
+@step
 def _leave(graph: Graph, state: _State, size: int) -> None:
     for index in range(state.tried[size]):
         state.score[state.candidates[size, index]] -= _BARRED
@@ -161,7 +159,7 @@ def _leave(graph: Graph, state: _State, size: int) -> None:
             state.score[other] -= change
 
 
-@_step
+@step
 def _list_candidates(graph: Graph, state: _State, task: Task, size: int) -> None:
     """Put those that close a cycle first, since barring them tightens the bound most."""
     score, candidates, room = state.score, state.candidates[size], task.max_a - size
@@ -197,7 +195,7 @@ def _list_candidates(graph: Graph, state: _State, task: Task, size: int) -> None
         state.with_gain[size, max(0, _gain(graph, bit, score[bit], room))] += 1
 
 
-@_step
+@step
 def _next_candidate(graph: Graph, state: _State, task: Task, size: int) -> int:
     """Bar candidates in turn, and return the first that may lead to a set; or -1."""
     room, excess = task.max_a - size, state.odd[size] - task.max_b
@@ -223,7 +221,7 @@ def _next_candidate(graph: Graph, state: _State, task: Task, size: int) -> int:
     return -1
 
 
-@_step
+@step
 def _set_choices(state: _State, task: Task, size: int, check: int, choices: int) -> None:
     state.choices[size, check] = choices
     if choices == 0:
@@ -231,13 +229,13 @@ def _set_choices(state: _State, task: Task, size: int, check: int, choices: int)
         state.stuck[size] += 1 if state.may_stick[size, state.owner[check]] >= 0 else task.max_b + 1
 
 
-@_step
+@step
 def _gain(graph: Graph, bit: int, met: int, room: int) -> int:
     """The most that a bit can lower b. Without 4-cycles, two bits share one check at most."""
     return met if graph.has_four_cycles else min(met, 2 * met + room - 1 - graph.degree[bit])
 
 
-@_step
+@step
 def _best_gains(state: _State, size: int, room: int, least_gain: int) -> int:
     total = 0
     for gain in range(state.with_gain.shape[1] - 1, 0, -1):
@@ -247,7 +245,7 @@ def _best_gains(state: _State, size: int, room: int, least_gain: int) -> int:
     return total + room * least_gain
 
 
-@_step
+@step
 def _gains_after(graph: Graph, state: _State, size: int, bit: int, room: int) -> int:
     """Bound the best gains once the bit has joined, at a tenth of the cost of joining it."""
     total, new_gain = 0, 0
@@ -265,7 +263,7 @@ def _gains_after(graph: Graph, state: _State, size: int, bit: int, room: int) ->
     return total + _best_gains(state, size, room, new_gain)
 
 
-@_step
+@step
 def _is_leafless(graph: Graph, state: _State, size: int) -> bool:
     for member in state.members[:size]:
         full = 0
@@ -276,11 +274,11 @@ def _is_leafless(graph: Graph, state: _State, size: int) -> bool:
     return True
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _checks_of(graph: Graph, bit: int) -> NDArray:
     return graph.checks[graph.column_start[bit] : graph.column_start[bit + 1]]
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _bits_of(graph: Graph, check: int) -> NDArray:
     return graph.variables[graph.row_start[check] : graph.row_start[check + 1]]

@@ -1,9 +1,10 @@
 """Counter-based random numbers: what a frame draws depends on the seed and its index alone."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.special import ndtri
+
+from fxpdecoder.compiled import kernel, step
 
 _CELL_BITS = 14
 _CELLS_PER_DRAW = 4
@@ -13,7 +14,7 @@ def stream_keys(seed: int, count: int) -> list[np.uint64]:
     return list(np.random.SeedSequence(seed).generate_state(count, np.uint64))
 
 
-@njit(cache=True, inline="always")
+@step
 def _draw(key: np.uint64, counter: int) -> np.uint64:
     """SplitMix64, read at any position of its sequence."""
     z = key + np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
@@ -22,32 +23,41 @@ def _draw(key: np.uint64, counter: int) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@njit(cache=True, inline="always")
+@step
 def _uniform(key: np.uint64, counter: int) -> float:
     return (np.int64(_draw(key, counter) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-@njit(cache=True, nogil=True)
 def random_bits(key: np.uint64, first_row: int, rows: int, columns: int) -> NDArray[np.uint64]:
     """Return some rows of an endless matrix of random 64-bit words."""
     bits = np.empty(rows * columns, dtype=np.uint64)
-    for index in range(len(bits)):
-        bits[index] = _draw(key, first_row * columns + index)
+    _fill_bits(key, first_row * columns, bits)
     return bits.reshape(rows, columns)
+
+
+@kernel
+def _fill_bits(key: np.uint64, first: int, bits: NDArray) -> None:
+    for index in range(len(bits)):
+        bits[index] = _draw(key, first + index)
+
+
+def uniforms(key: np.uint64, first_row: int, rows: int, columns: int) -> NDArray[np.float64]:
+    """Return some rows of an endless matrix of numbers strictly between 0 and 1."""
+    values = np.empty(rows * columns)
+    _fill_uniforms(key, first_row * columns, values)
+    return values.reshape(rows, columns)
+
+
+@kernel
+def _fill_uniforms(key: np.uint64, first: int, values: NDArray) -> None:
+    for index in range(len(values)):
+        values[index] = _uniform(key, first + index)
 
 
 def standard_normal(key: np.uint64, first_row: int, rows: int, columns: int) -> NDArray[np.float64]:
     """Return some rows of an endless Gaussian matrix, whose tails reach 8.2 standard deviations."""
-    values = _uniforms(key, first_row * columns, rows * columns)
-    return ndtri(values, out=values).reshape(rows, columns)
-
-
-@njit(cache=True, nogil=True)
-def _uniforms(key: np.uint64, first: int, count: int) -> NDArray[np.float64]:
-    values = np.empty(count)
-    for index in range(count):
-        values[index] = _uniform(key, first + index)
-    return values
+    values = uniforms(key, first_row, rows, columns)
+    return ndtri(values, out=values)
 
 
 class WordSampler:
@@ -70,11 +80,15 @@ class WordSampler:
     ) -> NDArray:
         """Draw a word for each sent bit, negated where the bit is 1."""
         words = np.empty(sent.shape, dtype=self._cells.dtype)
-        _sample_words(self._cells, self._thresholds, cell_key, remainder_key, first_frame, sent, words)
+        draws = np.empty(-(-sent.shape[1] // _CELLS_PER_DRAW), dtype=np.uint64)
+        keys = cell_key, remainder_key
+        _sample_words(
+            self._cells, self._thresholds, *keys, first_frame, sent, draws, draws.view(np.uint16), words
+        )
         return words
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sample_words(
     cells: NDArray,
     thresholds: NDArray,
@@ -82,11 +96,12 @@ def _sample_words(
     remainder_key: np.uint64,
     first_frame: int,
     sent: NDArray,
+    draws: NDArray,
+    picks: NDArray,
     words: NDArray,
 ) -> None:
-    n, largest = sent.shape[1], len(thresholds) // 2
-    draws = np.empty(-(-n // _CELLS_PER_DRAW), dtype=np.uint64)
-    picks = draws.view(np.uint16)
+    """`picks` is the memory of `draws`, in 16-bit pieces."""
+    n, largest = sent.shape[1], len(thresholds) >> 1
     for row in range(len(sent)):
         frame, bits, drawn = first_frame + row, sent[row], words[row]
         for index in range(len(draws)):
@@ -96,6 +111,16 @@ def _sample_words(
             drawn[bit] = word
             if word < -largest:
                 target = _uniform(remainder_key, frame * n + bit) * thresholds[-1]
-                drawn[bit] = np.searchsorted(thresholds, target) - largest
+                drawn[bit] = _first_at_least(thresholds, target) - largest
         for bit in range(n):
             drawn[bit] = -drawn[bit] if bits[bit] else drawn[bit]
+
+
+@step
+def _first_at_least(ascending: NDArray, target: float) -> int:
+    """np.searchsorted, which takes a second to compile."""
+    low, high = 0, len(ascending) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if ascending[middle] < target else (low, middle)
+    return low
