@@ -51,11 +51,15 @@ class Row:
 
     @property
     def is_prose(self) -> bool:
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in self.cells)
-        words = sum(bool(re.search(r"[^\W\d_]", cell)) and not _NUMBER.fullmatch(cell) for cell in self.cells)
+        pieces = re.split(r"[\s,;]+", " ".join(self.cells))
+        others = [piece for piece in pieces if not _NUMBER.fullmatch(piece)]
+        numbers, words = (
+            len(pieces) - len(others),
+            sum(bool(re.search(r"[^\W\d_]", piece)) for piece in others),
+        )
         if not words:
-            return not re.search(r"\d", "".join(self.cells)) and not numbers and set(self.cells) != {"-"}
-        return numbers <= (words if _NUMBER.fullmatch(self.cells[0]) else 3 * words)
+            return not numbers and not re.search(r"\d", "".join(pieces)) and set(pieces) != {"-"}
+        return numbers <= (words if _NUMBER.fullmatch(pieces[0]) else 3 * words)
 
 
 class Rows:

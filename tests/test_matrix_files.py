@@ -201,6 +201,7 @@ def test_what_other_tools_write(load, text):
         (TEXTS["dense"][:-3], "line 6: this row has 8 entries"),
         (TEXTS["dense"][:-2] + "3", "line 6: entry 9 is 3: .*non-binary"),
         ("l" + TEXTS["dense"][1:], "line 1: value 1, 'l', is not a number"),
+        ("about " + TEXTS["dense"].replace(" ", ","), "line 1: "),
         (TEXTS["dense with sizes"][:-18], "line 1: these sizes contradict the 5 rows"),
         (TEXTS["mtx"][:-6], "line 20: the file ends where entry 18 of 18"),
         (TEXTS["mtx"][:-2] + "2", "line 21: the value is 2; non-binary"),
