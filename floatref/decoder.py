@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from floatref.kernels import RULE_NUMBERS, Graph, Settings, decode_frames
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.codes.code import Code
-from fxpdecoder.emulator.decoder import Decoded
+from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
 from fxpdecoder.errors import FxpError
 
 KNOWN_BIT = 1e307
@@ -41,6 +41,7 @@ class FloatDecoder:
             minsum_scale=design.minsum_scale,
             minsum_offset=design.minsum_offset,
             iterations=design.iterations,
+            first_closing=first_closing_iteration(design.iterations),
             early_stop=design.early_stop,
         )
 
@@ -59,6 +60,7 @@ class FloatDecoder:
     def _run(self, settings: Settings, words: NDArray, kept_c2v: NDArray[np.float64]) -> Decoded:
         result = Decoded.empty(len(words), self.code.n, np.float64)
         channel = np.ascontiguousarray(words, dtype=np.float64).reshape(result.posterior.shape)
-        outputs = (result.posterior, result.iterations, result.converged)
+        outputs = (result.posterior, result.iterations, result.converged, result.oscillating)
         decode_frames(self._graph, settings, channel, kept_c2v, *outputs)
+        result.oscillating[result.converged] = False
         return result

@@ -31,6 +31,7 @@ class Settings(NamedTuple):
     minsum_scale: float
     minsum_offset: float
     iterations: int
+    first_closing: int
     early_stop: bool
 
 
@@ -43,9 +44,11 @@ def decode_frames(
     posterior: NDArray,
     iterations: NDArray,
     converged: NDArray,
+    oscillating: NDArray,
 ) -> None:
     """Continue from `kept_c2v` and update it; if it has no rows, start each frame afresh."""
     own_c2v, v2c = np.empty(len(graph.columns)), np.empty(len(graph.columns))
+    was_one = np.empty(channel.shape[1], np.bool_)
     scratch = np.empty((6, np.diff(graph.row_start).max()))
     for frame in range(len(channel)):
         own_c2v[:] = 0.0
@@ -56,6 +59,12 @@ def decode_frames(
             _update_variables(graph, channel[frame], c2v, v2c, posterior[frame])
             iterations[frame] += 1
             converged[frame] = _satisfied(graph, posterior[frame])
+            if iterations[frame] >= settings.first_closing:
+                for variable in range(len(was_one)):
+                    is_one = posterior[frame, variable] < 0
+                    if iterations[frame] > settings.first_closing and is_one != was_one[variable]:
+                        oscillating[frame, variable] = True
+                    was_one[variable] = is_one
             if settings.early_stop and converged[frame]:
                 break
 

@@ -41,7 +41,7 @@ def designs(draw, most_fraction_bits=16):
         "format": f"Q{width - fraction}.{fraction}",
         "rule": pick("boxplus", "phi", "minsum"),
         "schedule": pick("flooding", "layered"),
-        "iterations": pick(1, 3, 8),
+        "iterations": pick(1, 3, 8, 12),
         "early_stop": pick(True, True, False),
         "llr_scale": pick(1, 1, 0.7),
         "c2v_limit": pick(None, None, step * pick(1, 5.5, 20, 300)),

@@ -18,7 +18,7 @@ from fxpdecoder.study.designs import make_decoder
 
 
 def assert_same(one, other):
-    for name in ("posterior", "iterations", "converged"):
+    for name in ("posterior", "iterations", "converged", "oscillating"):
         np.testing.assert_array_equal(getattr(one, name), getattr(other, name), err_msg=name)
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 import fxpdecoder as fxp
 from fxpdecoder.simulation.channel import Channel
 from fxpdecoder.simulation.counts import clopper_pearson
-from fxpdecoder.simulation.failures import classify
+from fxpdecoder.simulation.failures import Failures
 from fxpdecoder.study.designs import make_decoder
 
 TANNER = fxp.Design("tanner-155")
@@ -88,17 +88,17 @@ def test_intervals_are_clopper_pearson(events, trials):
     assert clopper_pearson(events, trials) == pytest.approx(tuple(expected), rel=1e-4)
 
 
-def test_failures_are_classed_over_the_last_12_iterations():
-    design = fxp.load_design(replace(TANNER, iterations=20))
-    decoder = make_decoder(design)
-    sent, words = Channel(decoder, 2.0, 0).transmit(0, 40)
+@pytest.mark.parametrize("word_format", ["Q4.2", "float64"])
+@pytest.mark.parametrize(("iterations", "closing"), [(30, 12), (11, 3), (4, 1)])
+def test_failures_are_classed_over_the_closing_iterations(word_format, iterations, closing):
+    decoder = make_decoder(replace(TANNER, format=word_format, iterations=iterations))
+    sent, words = Channel(decoder, 1.5, 0).transmit(0, 150)
     decoded = decoder.decode(words)
-    failed = np.flatnonzero(~decoded.converged)
-    wrong_at_end = decoded.bits[failed] != sent[failed]
-    expected = []
-    for frame in failed:
-        history = [(step.posterior < 0) != sent[frame] for step in fxp.trace(design, words[frame] / 4)]
-        wrong = np.any(history[-12:], axis=0)
-        expected.append((wrong.sum(), (dense(design.code) @ wrong % 2).sum()))
-    assert classify(decoder, words[failed], sent[failed], wrong_at_end, decoded.converged[failed]) == expected
-    assert any(a > at_end for (a, _), at_end in zip(expected, wrong_at_end.sum(axis=1), strict=True))
+    failures = Failures.of(decoded, sent)
+    history = np.array([(step.posterior < 0) != sent for step in decoder.iterate(words)])
+    wrong = history[-closing:, failures.frames].any(axis=0)
+    expected = np.column_stack([wrong.sum(axis=1), (wrong @ dense(decoder.code).T % 2).sum(axis=1)])
+    ran_out = ~decoded.converged[failures.frames]
+    assert ran_out.sum() > 20
+    np.testing.assert_array_equal(failures.classes(decoder.code)[ran_out], expected[ran_out])
+    assert (failures.trapped != failures.wrong).any() == (closing > 1)

@@ -154,10 +154,14 @@ class Code:
 
     def syndrome(self, bits: ArrayLike) -> NDArray[np.bool_]:
         """Mark the unsatisfied checks of each word, whose bits run along the last axis."""
-        on_edges = np.asarray(bits, dtype=bool)[..., self.columns]
-        running = np.zeros((*on_edges.shape[:-1], self.edges + 1), dtype=bool)
-        np.logical_xor.accumulate(on_edges, axis=-1, out=running[..., 1:])
-        return running[..., self.row_start[1:]] ^ running[..., self.row_start[:-1]]
+        words = np.asarray(bits, dtype=bool)
+        # Sums of bytes wrap around, which keeps their parity.
+        sums = self._byte_matrix @ words.reshape(-1, self.n).T.view(np.uint8)
+        return (sums.T & 1).astype(bool).reshape(*words.shape[:-1], self.m)
+
+    @cached_property
+    def _byte_matrix(self) -> csr_array:
+        return self.matrix().astype(np.uint8)
 
 
 def _sorted_positions(m: int, n: int, rows: NDArray, columns: NDArray) -> NDArray[np.int64]:

@@ -11,6 +11,14 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.code import Code
 
+_WINDOW = 12
+_SETTLING_ITERATIONS = 8
+
+
+def first_closing_iteration(iterations: int) -> int:
+    """The closing iterations are the last 12, but not the first 8, in which any frame still has errors."""
+    return min(iterations, max(iterations - _WINDOW, _SETTLING_ITERATIONS) + 1)
+
 
 @dataclass(frozen=True)
 class Decoded:
@@ -21,10 +29,13 @@ class Decoded:
     iterations: NDArray[np.int32]
     converged: NDArray[np.bool_]
     """Whether the last hard decision satisfies every check."""
+    oscillating: NDArray[np.bool_]
+    """In a frame that did not converge, the bits whose decision changed during the closing iterations."""
 
     @classmethod
     def empty(cls, frames: int, n: int, dtype: type) -> "Decoded":
-        return cls(np.empty((frames, n), dtype), np.zeros(frames, np.int32), np.zeros(frames, bool))
+        flags = np.zeros(frames, bool), np.zeros((frames, n), bool)
+        return cls(np.empty((frames, n), dtype), np.zeros(frames, np.int32), *flags)
 
     @property
     def bits(self) -> NDArray[np.uint8]:

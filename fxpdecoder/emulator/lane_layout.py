@@ -68,13 +68,14 @@ class LaneState:
         self.c2v = _aligned((code.edges, layout.lanes), layout.message_bits)
         one_check = (int(code.check_degrees.max()), layout.lanes)
         self._scratch = _aligned(one_check, layout.sum_bits), _aligned(one_check, layout.message_bits)
-        self._decisions = _aligned((code.n,), 32)
+        self.decisions = _aligned((code.n,), 32).view(np.uint32)
+        """For each variable, a bit for each lane."""
         arrays = (
             self.channel,
             self.sums,
             self.c2v,
             *self._scratch,
-            self._decisions,
+            self.decisions,
             code.row_start,
             code.columns,
         )

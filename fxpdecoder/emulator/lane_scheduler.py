@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.compiled import kernel, step
-from fxpdecoder.emulator.decoder import Decoded
+from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
 from fxpdecoder.emulator.lane_layout import LaneState
 
 # Variables copied for one lane before the next, so that the lanes share cache lines.
@@ -32,8 +32,10 @@ def _call(typing_context: Any, address: Any, arguments: Any, fresh: Any) -> Any:
 def decode_frames(address: int, state: LaneState, words: NDArray, design: Design, result: Decoded) -> None:
     lanes = state.channel.shape[1]
     memory = state.arguments.ctypes.data, state.channel, state.sums, np.full(lanes, _IDLE), np.arange(lanes)
-    outputs = result.posterior, result.iterations, result.converged
-    _schedule(address, *memory, words, design.iterations, design.early_stop, *outputs)
+    watch = state.decisions, np.zeros((2, len(state.decisions)), np.uint32)
+    limits = design.iterations, first_closing_iteration(design.iterations), design.early_stop
+    outputs = result.posterior, result.iterations, result.converged, result.oscillating
+    _schedule(address, *memory, *watch, words, *limits, *outputs)
 
 
 @kernel
@@ -44,12 +46,16 @@ def _schedule(
     sums: NDArray,
     frame_in: NDArray,
     free: NDArray,
+    decisions: NDArray,
+    seen: NDArray,
     words: NDArray,
     most_iterations: int,
+    first_closing: int,
     early_stop: bool,
     posterior: NDArray,
     iterations: NDArray,
     converged: NDArray,
+    oscillating: NDArray,
 ) -> None:
     free_count, started, finished = len(free), 0, 0
     while finished < len(words):
@@ -62,19 +68,39 @@ def _schedule(
 
         unsatisfied = _call(address, arguments, fresh)
 
-        free_count = 0
+        free_count, watched, continuing = 0, 0, 0
         for lane in range(len(frame_in)):
             frame = frame_in[lane]
             if frame != _IDLE:
                 iterations[frame] += 1
                 converged[frame] = not unsatisfied >> lane & 1
+                watched |= (iterations[frame] >= first_closing) << lane
+                continuing |= (iterations[frame] > first_closing) << lane
                 if iterations[frame] == most_iterations or (early_stop and converged[frame]):
                     free[free_count] = lane
                     free_count += 1
+        if watched:
+            _note_decisions(decisions, np.uint32(continuing), seen[0], seen[1])
         _unload(sums, free, free_count, frame_in, posterior)
         for index in range(free_count):
-            frame_in[free[index]] = _IDLE
+            lane = free[index]
+            if not converged[frame_in[lane]]:
+                _find_oscillating(seen[0], seen[1], np.uint32(1 << lane), oscillating[frame_in[lane]])
+            frame_in[lane] = _IDLE
         finished += free_count
+
+
+@step
+def _note_decisions(decisions: NDArray, continuing: np.uint32, ones: NDArray, zeros: NDArray) -> None:
+    for variable in range(len(decisions)):
+        ones[variable] = ones[variable] & continuing | decisions[variable]
+        zeros[variable] = zeros[variable] & continuing | ~decisions[variable]
+
+
+@step
+def _find_oscillating(ones: NDArray, zeros: NDArray, lane_bit: np.uint32, oscillating: NDArray) -> None:
+    for variable in range(len(oscillating)):
+        oscillating[variable] = ones[variable] & zeros[variable] & lane_bit != 0
 
 
 @step

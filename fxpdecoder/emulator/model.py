@@ -11,7 +11,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.words import Words
 from fxpdecoder.codes.code import Code
-from fxpdecoder.emulator.decoder import Decoded
+from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,9 @@ class PlainDecoder:
     def decode(self, words: NDArray) -> Decoded:
         result = Decoded.empty(len(words), self.code.n, np.int64)
         running = np.ones(len(words), dtype=bool)
-        for messages in self.iterate(words):
+        for iteration, messages in enumerate(self.iterate(words), 1):
+            if iteration > first_closing_iteration(self.design.iterations):
+                result.oscillating[:] |= (messages.posterior < 0) != result.bits
             result.posterior[running] = messages.posterior[running]
             result.iterations[running] += 1
             result.converged[:] = ~self.code.syndrome(result.bits).any(axis=1)
@@ -64,6 +66,7 @@ class PlainDecoder:
                 running = ~result.converged
             if not running.any():
                 break
+        result.oscillating[result.converged] = False
         return result
 
     def trace(self, words: NDArray) -> Iterator[Messages]:

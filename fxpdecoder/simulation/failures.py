@@ -1,25 +1,32 @@
-"""Classes a failed frame by (a, b): a bits are wrong, and they leave b checks unsatisfied."""
+"""The frames of a batch that failed, and the set of bits that holds each."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fxpdecoder.emulator.decoder import Decoder
-
-# Failures oscillate, so the last iteration alone often shows another set than the one that holds the frame.
-WINDOW = 12
-_FRAMES_AT_ONCE = 32
+from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.decoder import Decoded
 
 
-def classify(
-    decoder: Decoder, words: NDArray, sent: NDArray, wrong_at_end: NDArray, converged: NDArray
-) -> list[tuple[int, int]]:
-    """Take the bits that are wrong in any of the last iterations, or those of a wrong codeword."""
-    wrong = wrong_at_end.copy()
-    stuck = np.flatnonzero(~converged)
-    for first in range(0, len(stuck), _FRAMES_AT_ONCE):
-        frames = stuck[first : first + _FRAMES_AT_ONCE]
-        for iteration, snapshot in enumerate(decoder.iterate(words[frames])):
-            if iteration >= decoder.design.iterations - WINDOW:
-                wrong[frames] |= (snapshot.posterior < 0) != sent[frames]
-    unsatisfied = decoder.code.syndrome(wrong).sum(axis=1)
-    return list(zip(wrong.sum(axis=1).tolist(), unsatisfied.tolist(), strict=True))
+@dataclass(frozen=True)
+class Failures:
+    frames: NDArray[np.intp]
+    """Their rows in the batch. The other arrays have a row for each of these."""
+    wrong: NDArray[np.bool_]
+    """The bits that are wrong in the end."""
+    trapped: NDArray[np.bool_]
+    """Those that are wrong in any closing iteration. Failures oscillate, so the last one alone misleads."""
+
+    @classmethod
+    def of(cls, decoded: Decoded, codewords: NDArray[np.uint8], most: int | None = None) -> "Failures":
+        wrong = (decoded.posterior < 0) != codewords.view(bool)
+        frames = np.flatnonzero(wrong.any(axis=1))[:most]
+        return cls(frames, wrong[frames], wrong[frames] | decoded.oscillating[frames])
+
+    def classes(self, code: Code) -> NDArray[np.int64]:
+        """Return a row (a, b) for each: a bits are trapped, and they leave b checks unsatisfied."""
+        return np.column_stack([self.trapped.sum(axis=1), code.syndrome(self.trapped).sum(axis=1)])
+
+    def information_errors(self, code: Code) -> NDArray[np.int64]:
+        return self.wrong.take(code.information_bits, axis=1).sum(axis=1)

@@ -13,11 +13,10 @@ from fxpdecoder.errors import require_integer, require_positive
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import Channel
 from fxpdecoder.simulation.counts import Counts, SimulatedPoint
-from fxpdecoder.simulation.failures import classify
-from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.simulation.failures import Failures
+from fxpdecoder.simulation.workers import BATCH_BYTES, keep_batch_memory, worker_count
 
 _MOST_FRAMES = 10**15
-_BATCH_BYTES = 4 << 20
 
 
 @dataclass(frozen=True)
@@ -44,12 +43,12 @@ def simulate_point(
     decoder: Decoder, ebn0_db: float, limits: Limits, seed: int, jobs: int | None, progress: Progress = silent
 ) -> SimulatedPoint:
     workers = worker_count(jobs)
-    _keep_batch_memory()
+    keep_batch_memory()
     channel = Channel(decoder, ebn0_db, seed)
     # An empty batch compiles everything before the clock starts.
     _, no_words = channel.transmit(0, 0)
     decoder.decode(no_words)
-    largest_batch = _BATCH_BYTES // (decoder.code.n * no_words.itemsize)
+    largest_batch = BATCH_BYTES // (decoder.code.n * no_words.itemsize)
     task = f"{decoder.design.format} at {ebn0_db:g} dB"
 
     total, submitted, used = Counts(), 0, 0.0
@@ -77,11 +76,6 @@ def simulate_point(
     return SimulatedPoint.of(total, ebn0_db, decoder.code.k, seconds)
 
 
-def _keep_batch_memory() -> None:
-    """Free one large block. glibc then keeps smaller ones for reuse, which halves the time of a batch."""
-    np.empty(7 * _BATCH_BYTES, dtype=np.uint8)
-
-
 def _batch_size(submitted: int, largest: int, limits: Limits) -> int:
     """Grow with the run, so that a point that ends early wastes little."""
     slices = max(1, min(largest, submitted // 4) // FRAMES_PER_SLICE)
@@ -92,17 +86,15 @@ def _run_batch(decoder: Decoder, channel: Channel, first: int, size: int, most_e
     """Count the frames of a batch, ending with the failure that makes `most_errors`."""
     sent, words = channel.transmit(first, size)
     decoded = decoder.decode(words)
-    wrong = (decoded.posterior < 0) != sent.view(bool)
-    failed = np.flatnonzero(wrong.any(axis=1))[:most_errors]
+    failures = Failures.of(decoded, sent, most_errors)
+    failed, info_errors = failures.frames, failures.information_errors(decoder.code)
     frames = int(failed[-1]) + 1 if len(failed) == most_errors else size
-    wrong, converged = wrong[failed], decoded.converged[failed]
-    info_errors = wrong[:, decoder.code.information_bits].sum(axis=1)
     return Counts(
         frames=frames,
         frame_errors=len(failed),
-        undetected_errors=int(converged.sum()),
+        undetected_errors=int(decoded.converged[failed].sum()),
         info_frame_errors=int(np.count_nonzero(info_errors)),
         info_bit_errors=int(info_errors.sum()),
         iterations=int(decoded.iterations[:frames].sum()),
-        classes=Counter(classify(decoder, words[failed], sent[failed], wrong, converged)),
+        classes=Counter((a, b) for a, b in failures.classes(decoder.code).tolist()),
     )
