@@ -42,12 +42,14 @@ def design_for(curve: dict[str, Any], code: fxp.Code, ebn0_db: float) -> fxp.Des
 
 
 def compare(
-    curve: dict[str, Any], code: fxp.Code, points: list[tuple[float, int, int]], seconds: float
+    curve: dict[str, Any], code: fxp.Code, points: list[tuple[float, int, int]], seconds: float, seed: int
 ) -> list[float]:
     """Print the curve, and return the p-value of each point."""
     p_values, logs, weights = [], [], []
     for ebn0_db, their_errors, their_frames in points:
-        (point,) = fxp.simulate(design_for(curve, code, ebn0_db), ebn0_db, errors=ERRORS, seconds=seconds)
+        (point,) = fxp.simulate(
+            design_for(curve, code, ebn0_db), ebn0_db, errors=ERRORS, seconds=seconds, seed=seed
+        )
         errors, theirs = round(point.info_fer * point.frames), their_errors / their_frames
         table = [[errors, point.frames - errors], [their_errors, their_frames - their_errors]]
         p_values.append(stats.fisher_exact(table).pvalue)
@@ -71,6 +73,7 @@ def main() -> int:
     parser.add_argument("data", type=Path, help="the folder that holds curves/index.json and the matrices")
     parser.add_argument("--only", default="", help="run the curves that have this in their name")
     parser.add_argument("--seconds", type=float, default=120, help="the most for one point")
+    parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     folder = arguments.data / "curves"
     if not (folder / "index.json").is_file():
@@ -80,7 +83,9 @@ def main() -> int:
         if arguments.only in name:
             print(name, flush=True)
             code = fxp.load_code(arguments.data / curve["matrix"])
-            p_values += compare(curve, code, published_points(folder / name), arguments.seconds)
+            p_values += compare(
+                curve, code, published_points(folder / name), arguments.seconds, arguments.seed
+            )
     if not p_values:
         parser.error(f"no curve has {arguments.only!r} in its name")
     disagreeing = sum(p < FAMILY_LEVEL / len(p_values) for p in p_values)

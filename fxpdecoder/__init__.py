@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from fxpdecoder.codes.saving import save_code
     from fxpdecoder.study.decoding import decode, encode, trace
     from fxpdecoder.study.designs import fixed_point, load_design
-    from fxpdecoder.study.error_rates import find_sets, predict_floor, simulate
+    from fxpdecoder.study.error_rates import simulate
+    from fxpdecoder.study.floors import find_sets, predict_floor
     from fxpdecoder.study.hardware import cosimulate, export_hdl
     from fxpdecoder.study.llr_files import read_llrs
     from fxpdecoder.study.whole import run_study
@@ -58,7 +59,8 @@ _HOMES = {
     "codes.saving": ("save_code",),
     "study.decoding": ("decode", "encode", "trace"),
     "study.designs": ("fixed_point", "load_design"),
-    "study.error_rates": ("find_sets", "predict_floor", "simulate"),
+    "study.error_rates": ("simulate",),
+    "study.floors": ("find_sets", "predict_floor"),
     "study.hardware": ("cosimulate", "export_hdl"),
     "study.llr_files": ("read_llrs",),
     "study.whole": ("run_study",),

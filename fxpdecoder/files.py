@@ -95,6 +95,14 @@ def make_directory(path: PathLike) -> Path:
     return Path(path)
 
 
+def require_writable(path: PathLike) -> None:
+    """Fail before a long job, and not after it."""
+    if Path(path).is_dir() or not os.access(make_directory(Path(path).parent), os.W_OK):
+        raise FxpError(
+            f"cannot write {path}: {'it is a folder' if Path(path).is_dir() else 'permission denied'}"
+        )
+
+
 def write_file(path: PathLike, content: str | bytes) -> Path:
     """Replace the file in one step, so that a failed write leaves the old one whole."""
     path = Path(path)

@@ -16,7 +16,7 @@ ACCURACY = (
 
 # About half a second's worth; float64 decodes that many times slower.
 _CHECK_EDGES = 200_000_000
-_FLOAT_SLOWDOWN = 50
+FLOAT_SLOWDOWN = 50
 _CHECK_ERRORS = 100
 _USUAL_EXCESS = 5
 
@@ -42,7 +42,7 @@ def design_warnings(decoder: Decoder, found: FoundSets, wanted_a: int | None) ->
 
 
 def check_limits(decoder: Decoder) -> Limits:
-    edges = _CHECK_EDGES // (_FLOAT_SLOWDOWN if decoder.design.is_float else 1)
+    edges = _CHECK_EDGES // (FLOAT_SLOWDOWN if decoder.design.is_float else 1)
     return Limits(errors=_CHECK_ERRORS, frames=max(64, edges // decoder.code.edges))
 
 

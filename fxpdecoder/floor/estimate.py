@@ -7,25 +7,55 @@ from dataclasses import dataclass
 class FloorClass:
     a: int
     b: int
-    count: int
-    spectral_radius: float
-    """The growth rate r of the class's likeliest structure."""
+    count: int | None
+    """How many such sets the exhaustive search found; None if it found none."""
+    spectral_radius: float | None
+    """The growth rate r of the example; None if that is not elementary."""
     fer: float
     """The frame error rate of this class alone."""
     share: float
-    """Its part of the point's total, in which nested sets are not counted twice."""
+    """Its part of the point's total, in which no failure is counted twice."""
+    example: tuple[int, ...]
+    """The bits of a set of this class that is likely to fail."""
+    kind: str
+    """The example in words, such as "fully absorbing"."""
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """How a sampled point came about. All but `seconds` describe the frames that count, after tuning."""
+
+    frames: int
+    failures: int
+    effective_failures: float
+    """(Σw)² / Σw²: how many failures plain Monte Carlo would need for the same precision."""
+    heaviest_share: float
+    """The part of the estimate that one frame carries."""
+    waterfall_share: float
+    """The part from failures on too many bits to be a trapping set."""
+    new_class_share: float
+    """The part from classes that first appeared in the second half of the run."""
+    sets: int
+    """How many sets frames were drawn around, counting their images."""
+    seconds: float
 
 
 @dataclass(frozen=True)
 class FloorPoint:
     ebn0_db: float
     fer: float | None
-    """None if no set was found, which is not to say that there is no floor."""
+    """None if no set was found or no frame failed, which is not to say that there is no floor."""
     ber: float | None
     classes: tuple[FloorClass, ...]
     """The largest share first."""
     warnings: tuple[str, ...]
     """Reasons not to trust this point."""
+    fer_low: float | None = None
+    fer_high: float | None = None
+    """With `fer_low`, the 95 % interval of a sampled point."""
+    ber_low: float | None = None
+    ber_high: float | None = None
+    diagnostics: Diagnostics | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor import caveats
+from fxpdecoder.floor.anatomy import Anatomy
 from fxpdecoder.floor.estimate import FloorClass, FloorEstimate, FloorPoint
 from fxpdecoder.floor.inputs import measure_inputs
 from fxpdecoder.floor.sets import FoundSets
@@ -54,17 +55,25 @@ class LinearModel:
         chance = np.array([system.failure_probability(inputs) for system in self._systems])[self._shapes]
         added = self._union.contributions(chance)
         total = float(added.sum())
-        classes = [
-            FloorClass(
-                a=a,
-                b=b,
-                count=found.count(rows),
-                spectral_radius=self._systems[self._shapes[rows[chance[rows].argmax()]]].spectral_radius,
-                fer=min(1.0, float(chance[rows] @ found.weight[rows])),
-                share=float(added[rows].sum()) / (total or 1),
+        classes = []
+        for (a, b), rows in found.rows_by_class().items():
+            likeliest = Anatomy.of(self._decoder.code, found.members_of(rows[chance[rows].argmax()]))
+            alone, share = (
+                min(1.0, float(chance[rows] @ found.weight[rows])),
+                float(added[rows].sum()) / (total or 1),
             )
-            for (a, b), rows in found.rows_by_class().items()
-        ]
+            classes.append(
+                FloorClass(
+                    a,
+                    b,
+                    found.count(rows),
+                    likeliest.spectral_radius,
+                    alone,
+                    share,
+                    likeliest.bits,
+                    likeliest.kind,
+                )
+            )
         classes.sort(key=lambda each: (-round(each.share, 2), -each.fer))
         fer = min(1.0, total)
         ber = fer * sum(each.share * each.a for each in classes) / self._decoder.code.n

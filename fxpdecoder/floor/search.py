@@ -10,9 +10,8 @@ import numpy as np
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.errors import require_integer, require_positive
-from fxpdecoder.files import cache_directory
 from fxpdecoder.floor.enumeration import Graph, Outcome, Task, grow_sets
-from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.floor.sets import FoundSets, cache_path
 from fxpdecoder.floor.symmetry import find_symmetry
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.workers import worker_count
@@ -21,7 +20,6 @@ MOST_A = 40
 DEFAULT_SECONDS = 600.0
 _DEFAULT_MAX_A = 14
 _LEAST_TASKS = 64
-_CACHE_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class _Budget:
     sets: int
 
 
-_WHEN_ASKED = _Budget(work=2**62, sets=2_000_000)
+_WHEN_ASKED = _Budget(work=2**62, sets=200_000)
 _BY_DEFAULT = _Budget(work=4 * 10**9, sets=10_000)
 
 
@@ -52,7 +50,7 @@ def search_sets(
     require_integer("max_b", max_b, 0, 1000)
     require_positive("seconds", seconds)
     workers = worker_count(jobs)
-    path = cache_directory("sets") / f"{_CACHE_VERSION}-{code.digest}-{max_a}-{max_b}.npz"
+    path = cache_path(code, f"{max_a}-{max_b}")
     if found := FoundSets.load(path):
         return found
 

@@ -10,31 +10,27 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from fxpdecoder.codes.code import Code
 from fxpdecoder.errors import FxpError
-from fxpdecoder.files import write_file
+from fxpdecoder.files import cache_directory, write_file
+
+_CACHE_VERSION = 1
 
 
-@dataclass(frozen=True)
-class SetClass:
-    a: int
-    b: int
-    count: int
+def cache_path(code: Code, search: str) -> Path:
+    return cache_directory("sets") / f"{_CACHE_VERSION}-{code.digest}-{search}.npz"
 
 
-@dataclass(frozen=True)
-class SetCensus:
-    """All connected leafless elementary sets with a ≤ max_a and b ≤ max_b, counted."""
-
-    max_a: int
-    max_b: int
-    exhaustive: bool
-    """False if a budget ended the search at a lower `max_a` than was asked for."""
-    classes: tuple[SetClass, ...]
+def padded(sets: list[NDArray]) -> NDArray[np.int32]:
+    rows = np.full((len(sets), max(map(len, sets), default=1)), -1, np.int32)
+    for row, members in zip(rows, sets, strict=True):
+        row[: len(members)] = members
+    return rows
 
 
 @dataclass(frozen=True)
 class FoundSets:
-    """At least one image of every set within the limits, under the graph's automorphisms."""
+    """Sets that stand for their images under the graph's automorphisms. Within the limits, none is missing."""
 
     max_a: int
     max_b: int
@@ -54,10 +50,6 @@ class FoundSets:
 
     def count(self, rows: NDArray[np.intp]) -> int:
         return round(self.weight[rows].sum())
-
-    def census(self, wanted_a: int | None) -> SetCensus:
-        classes = tuple(SetClass(a, b, self.count(rows)) for (a, b), rows in self.rows_by_class().items())
-        return SetCensus(self.max_a, self.max_b, wanted_a in (None, self.max_a), classes)
 
     def save(self, path: Path) -> None:
         """Do nothing if the cache cannot be written: the sets can be found again."""

@@ -16,6 +16,16 @@ from fxpdecoder.floor.inputs import ModelInputs
 from fxpdecoder.floor.structures import Subgraph
 
 
+def _transition(links: NDArray) -> NDArray[np.float64]:
+    """Return A. States 2c and 2c + 1 are the two directions through check c."""
+    sender, receiver, check = links.ravel(), links[:, ::-1].ravel(), np.arange(links.size) // 2
+    return ((sender[:, np.newaxis] == receiver) & (check[:, np.newaxis] != check)).astype(float)
+
+
+def spectral_radius(links: tuple[tuple[int, int], ...]) -> float:
+    return round(float(np.abs(np.linalg.eigvals(_transition(np.array(links)))).max()), 10)
+
+
 @dataclass(frozen=True)
 class StateSpace:
     spectral_radius: float
@@ -26,18 +36,15 @@ class StateSpace:
 
     @classmethod
     def of(cls, subgraph: Subgraph) -> "StateSpace":
-        # States 2c and 2c + 1 are the two directions through check c.
         links = np.array(subgraph.links)
-        sender, receiver, check = links.ravel(), links[:, ::-1].ravel(), np.arange(links.size) // 2
-        transition = (sender[:, np.newaxis] == receiver) & (check[:, np.newaxis] != check)
         if len(links) == subgraph.a:
             # A cycle's two directions never mix, so they have no common eigenvector to solve for.
             radius, left = 1.0, np.ones(links.size)
         else:
-            values, vectors = np.linalg.eig(transition.T.astype(float))
+            values, vectors = np.linalg.eig(_transition(links).T)
             dominant = values.real.argmax()
             radius, left = float(values[dominant].real), np.abs(vectors[:, dominant])
-        from_bit = np.bincount(sender, left) / left.sum()
+        from_bit = np.bincount(links.ravel(), left) / left.sum()
         from_channel = np.delete(from_bit, np.array(subgraph.punctured, int))
         return cls(radius, from_channel, np.repeat(from_bit, subgraph.unsatisfied))
 

@@ -49,11 +49,16 @@ def shannon_limit_db(code: Code) -> float:
     return 10 * math.log10((4**rate - 1) / (2 * rate))
 
 
-def word_probabilities(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
-    """Return the chance of each channel word, from -L to L, when 0 is sent."""
+def word_boundaries(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
+    """Return the noise, in standard deviations, at which each channel word begins and the last one ends."""
     word = arithmetic.channel
     boundaries = (np.arange(-word.largest, word.largest) + 0.5) * word.step / arithmetic.llr_scale
-    z = np.concatenate([[-np.inf], (boundaries - mean) / math.sqrt(2 * mean), [np.inf]])
+    return np.concatenate([[-np.inf], (boundaries - mean) / math.sqrt(2 * mean), [np.inf]])
+
+
+def word_probabilities(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
+    """Return the chance of each channel word, from -L to L, when 0 is sent."""
+    z = word_boundaries(arithmetic, mean)
     # Each tail is taken from its own side, where the difference does not cancel.
     return np.where(z[:-1] < 0, np.diff(ndtr(z)), -np.diff(ndtr(-z)))
 
@@ -74,15 +79,21 @@ class Channel:
 
     def transmit(self, first: int, count: int) -> tuple[NDArray[np.uint8], NDArray]:
         """Return the codewords and the received words of frames `first` to `first + count - 1`."""
-        code = self._decoder.code
-        first_slice, skipped = divmod(first, FRAMES_PER_SLICE)
-        slices = -(-(skipped + count) // FRAMES_PER_SLICE)
-        messages = random_bits(self._message_key, first_slice, slices, code.k)
-        sent = self._encoder.encode_slices(messages)[skipped : skipped + count]
+        code, sent = self._decoder.code, self.codewords(first, count)
         if self._sampler:
             words = self._sampler.sample(self._noise_key, self._remainder_key, first, sent)
         else:
             noise = math.sqrt(2 * self._mean) * standard_normal(self._noise_key, first, count, code.n)
             words = self._decoder.quantize((self._mean + noise) * (1 - 2 * sent.view(np.int8)))
-        words[:, code.punctured], words[:, code.shortened] = 0, self._known_zero
+        self.fill_unsent(words)
         return sent, words
+
+    def codewords(self, first: int, count: int) -> NDArray[np.uint8]:
+        first_slice, skipped = divmod(first, FRAMES_PER_SLICE)
+        slices = -(-(skipped + count) // FRAMES_PER_SLICE)
+        messages = random_bits(self._message_key, first_slice, slices, self._decoder.code.k)
+        return self._encoder.encode_slices(messages)[skipped : skipped + count]
+
+    def fill_unsent(self, words: NDArray) -> None:
+        code = self._decoder.code
+        words[:, code.punctured], words[:, code.shortened] = 0, self._known_zero

@@ -116,6 +116,19 @@ def _sample_words(
             drawn[bit] = -drawn[bit] if bits[bit] else drawn[bit]
 
 
+def choose(key: np.uint64, cumulative: NDArray[np.float64], rows: NDArray) -> NDArray[np.int64]:
+    """Draw an index for each of `rows`, from the distribution that this row of `cumulative` holds."""
+    chosen = rows.astype(np.int64)
+    _choose(key, cumulative, chosen)
+    return chosen
+
+
+@kernel
+def _choose(key: np.uint64, cumulative: NDArray, chosen: NDArray) -> None:
+    for index in range(len(chosen)):
+        chosen[index] = _first_at_least(cumulative[chosen[index]], _uniform(key, index))
+
+
 @step
 def _first_at_least(ascending: NDArray, target: float) -> int:
     """np.searchsorted, which takes a second to compile."""

@@ -11,7 +11,8 @@ from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import Limits, simulate_point
 from fxpdecoder.simulation.workers import worker_count
 from fxpdecoder.study.designs import DesignLike, make_decoder
-from fxpdecoder.study.error_rates import Points, checked_points, linear_model
+from fxpdecoder.study.error_rates import Points, checked_points
+from fxpdecoder.study.floors import linear_model
 from fxpdecoder.study.hardware import cosimulate, export_hdl
 from fxpdecoder.study.report import write_report
 from fxpdecoder.study.results import Study

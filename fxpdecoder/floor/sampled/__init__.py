@@ -1,0 +1,1 @@
+"""Importance sampling of the real decoder. docs/floor.md states the method."""

@@ -1,0 +1,48 @@
+"""Draws, decodes and weighs one batch of frames."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.floor.impulses import largest_set
+from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed
+from fxpdecoder.floor.sampled.noise import Bins
+from fxpdecoder.simulation.channel import Channel
+from fxpdecoder.simulation.failures import Failures
+
+
+class Batch(NamedTuple):
+    sources: NDArray[np.int64]
+    """The template of each frame. The other fields have a row for each failure."""
+    failed: Drawn
+    weighed: Weighed
+    sent: NDArray[np.uint8]
+    words: NDArray
+    failures: Failures
+    classes: NDArray[np.int64]
+    information_errors: NDArray[np.int64]
+    rank: NDArray[np.float64]
+    """The failures of highest rank are a random choice in proportion to weight, and so are typical ones."""
+
+
+class Batches:
+    def __init__(self, decoder: Decoder, bins: Bins, ebn0_db: float, seed: int) -> None:
+        self._decoder, self._bins, self._seed = decoder, bins, seed
+        self._channel = Channel(decoder, ebn0_db, seed)
+
+    def run(self, mixture: Mixture, first: int, frames: int) -> Batch:
+        code, random = self._decoder.code, np.random.default_rng([self._seed, first])
+        drawn, sent = mixture.draw(frames, random), self._channel.codewords(first, frames)
+        words = self._bins.words(drawn.bins, sent, random.integers(2**63, dtype=np.uint64))
+        self._channel.fill_unsent(words)
+        failures = Failures.of(self._decoder.decode(words), sent)
+        rows, classes = failures.frames, failures.classes(code)
+        failed = Drawn(drawn.bins[rows], drawn.template[rows], drawn.element[rows])
+        weighed = mixture.weigh(failed, failures.trapped & (classes[:, :1] <= largest_set(code)), code.sent)
+        rank = weighed.weight / random.exponential(size=len(rows))
+        errors = failures.information_errors(code)
+        return Batch(
+            drawn.template, failed, weighed, sent[rows], words[rows], failures, classes, errors, rank
+        )

@@ -1,0 +1,201 @@
+"""One fixed mixture of tilted distributions: draws frames from it, and weighs those that fail.
+
+A failure's weight is p / Σ α q over the components that answer for it, or zero if it was drawn from another.
+The ladder answers for every failure, and a template's image for those that trap its anchors and most of its
+core. Since that depends on the frame alone, the mean weight is the frame error rate however the sets overlap.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp
+
+from fxpdecoder.compiled import kernel, step
+from fxpdecoder.floor.permutations import PermutationGroup
+from fxpdecoder.floor.sampled.noise import Ladder, Profiles
+from fxpdecoder.floor.sampled.templates import Layout
+from fxpdecoder.simulation.sampling import choose
+
+# An image does not answer for noise that it makes this unlikely on its core, which saves its halo's sum.
+_LEAST_CORE_LOG_RATIO = -4.0
+_LEAST_COVER = 0.6
+_CREDITS = 12
+
+
+class Drawn(NamedTuple):
+    bins: NDArray[np.uint8]
+    template: NDArray[np.int64]
+    """For each frame; negative if it came from the ladder."""
+    element: NDArray[np.int64]
+    """Which of the group's permutations was applied to the template."""
+
+
+class Credits(NamedTuple):
+    """For each failure, the images that were likeliest to draw it, and the chance that each did."""
+
+    template: NDArray
+    element: NDArray
+    share: NDArray
+
+
+class Weighed(NamedTuple):
+    weight: NDArray[np.float64]
+    """What each failure adds to the estimate."""
+    worth: NDArray[np.float64]
+    """The same, but not zeroed where the failure's own source does not answer for it."""
+    rung_shares: NDArray[np.float64]
+    credits: Credits
+
+
+@dataclass(frozen=True)
+class Mixture:
+    ladder: Ladder
+    profiles: Profiles
+    group: PermutationGroup
+    layout: Layout
+    profile_at: NDArray[np.int32]
+    """For each entry of `layout.bits`."""
+    rung_chances: NDArray[np.float64]
+    template_chances: NDArray[np.float64]
+
+    def draw(self, frames: int, random: np.random.Generator) -> Drawn:
+        rungs, layout, n = len(self.ladder), self.layout, len(self.group.root)
+        counts = random.multinomial(frames, np.append(self.template_chances, self.rung_chances))
+        template = np.repeat(np.arange(len(self.template_chances)), counts[:-rungs])
+        element = random.integers(len(self.group), size=frames)
+        # Templates are laid over the true channel, which is the first rung.
+        counts[-rungs] += len(template)
+        keys = random.integers(2**63, size=(rungs + 1, 2), dtype=np.uint64)
+        bins = np.concatenate(
+            [self.ladder.draw(rung, count, n, keys[rung]) for rung, count in enumerate(counts[-rungs:])]
+        )
+        frame, entry = entries_of(layout, template)
+        bits = self.group.elements[element[frame], layout.bits[entry]]
+        bins[frame, bits] = choose(keys[-1, 0], self.profiles.cumulative, self.profile_at[entry])
+        return Drawn(bins, np.pad(template, (0, frames - len(template)), constant_values=-1), element)
+
+    def weigh(self, failed: Drawn, trapped: NDArray[np.bool_], sent_bits: NDArray) -> Weighed:
+        """`trapped` has an empty row for a failure that only the ladder is to answer for."""
+        count, group = len(trapped), self.group
+        shape = count, _CREDITS
+        credits = Credits(np.zeros(shape, np.int32), np.zeros(shape, np.int32), np.full(shape, -np.inf))
+        log_sum, loss, answered = np.full(count, -np.inf), np.zeros(count), failed.template < 0
+        with np.errstate(divide="ignore"):
+            log_chances = np.log(self.template_chances / len(self.group))
+        tables = _Tables(
+            group.elements,
+            group.root,
+            group.arrivals_start,
+            group.arrivals,
+            self.profiles.log_ratios,
+            self.profile_at,
+            log_chances,
+        )
+        _sum_images(tables, self.layout, failed, trapped, log_sum, answered, credits)
+        _sum_losses(failed.bins, sent_bits, self.ladder.loss, loss)
+        rung_terms = np.log(self.rung_chances) + np.outer(loss, self.ladder.slopes) - self.ladder.offsets
+        total = np.logaddexp(log_sum, logsumexp(rung_terms, axis=1))[:, np.newaxis]
+        worth = np.exp(-total[:, 0])
+        credits = credits._replace(share=np.exp(credits.share - total))
+        return Weighed(worth * answered, worth, np.exp(rung_terms - total), credits)
+
+
+def entries_of(layout: Layout, templates: NDArray) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """List the bits of these templates, by their index in `templates` and in the layout."""
+    sizes = np.diff(layout.start)[templates]
+    index = np.repeat(np.arange(len(templates)), sizes)
+    return index, np.arange(len(index)) + (layout.start[templates] - sizes.cumsum() + sizes)[index]
+
+
+class _Tables(NamedTuple):
+    elements: NDArray
+    root: NDArray
+    arrivals_start: NDArray
+    arrivals: NDArray
+    log_ratios: NDArray
+    profile_at: NDArray
+    log_chances: NDArray
+
+
+@kernel
+def _sum_losses(bins: NDArray, sent_bits: NDArray, loss_of: NDArray, loss: NDArray) -> None:
+    for row in range(len(bins)):
+        total = 0.0
+        for bit in sent_bits:
+            total += loss_of[bins[row, np.uint32(bit)]]
+        loss[row] = total
+
+
+@kernel
+def _sum_images(
+    tables: _Tables,
+    layout: Layout,
+    failed: Drawn,
+    trapped_rows: NDArray,
+    log_sum: NDArray,
+    answered: NDArray,
+    credits: Credits,
+) -> None:
+    """Try each trapped bit as the image of a first anchor."""
+    for row in range(len(log_sum)):
+        bins, trapped = failed.bins[row], trapped_rows[row]
+        for bit in range(len(trapped)):
+            if not trapped[bit]:
+                continue
+            root = tables.root[bit]
+            for element in tables.arrivals[tables.arrivals_start[bit] : tables.arrivals_start[bit + 1]]:
+                image, place = tables.elements[element], layout.rooted_start[root]
+                while place < layout.rooted_start[root + 1]:
+                    listed = layout.anchors[np.uint64(place)]
+                    if not trapped[np.uint32(image[listed[0]])]:
+                        place = listed[3]
+                        continue
+                    place, template = place + 1, listed[2]
+                    if not trapped[np.uint32(image[listed[1]])]:
+                        continue
+                    term = _term(tables, layout, template, image, bins, trapped)
+                    if term > -math.inf:
+                        larger, smaller = max(term, log_sum[row]), min(term, log_sum[row])
+                        log_sum[row] = larger + math.log1p(math.exp(smaller - larger))
+                        answered[row] |= template == failed.template[row] and element == failed.element[row]
+                        _offer(credits, row, template, element, term)
+
+
+@step
+def _term(
+    tables: _Tables, layout: Layout, template: int, image: NDArray, bins: NDArray, trapped: NDArray
+) -> float:
+    """Return ln(α q / p), or -inf if the image does not answer for the failure."""
+    first, halo = layout.start[template], layout.start[template] + layout.core_size[template]
+    covered = 0
+    for entry in range(np.uint64(first), np.uint64(halo)):
+        covered += trapped[np.uint32(image[np.uint32(layout.bits[entry])])]
+    if covered < _LEAST_COVER * (halo - first):
+        return -math.inf
+    on_core = _log_ratio(tables, layout, image, bins, first, halo)
+    if on_core < _LEAST_CORE_LOG_RATIO:
+        return -math.inf
+    on_halo = _log_ratio(tables, layout, image, bins, halo, layout.start[template + 1])
+    return tables.log_chances[template] + on_core + on_halo
+
+
+@step
+def _log_ratio(tables: _Tables, layout: Layout, image: NDArray, bins: NDArray, first: int, end: int) -> float:
+    total = 0.0
+    for entry in range(np.uint64(first), np.uint64(end)):
+        seen = bins[np.uint32(image[np.uint32(layout.bits[entry])])]
+        total += tables.log_ratios[np.uint32(tables.profile_at[entry]), seen]
+    return total
+
+
+@step
+def _offer(credits: Credits, row: int, template: int, element: int, term: float) -> None:
+    least = 0
+    for place in range(_CREDITS):
+        least = place if credits.share[row, place] < credits.share[row, least] else least
+    if term > credits.share[row, least]:
+        credits.template[row, least], credits.element[row, least] = template, element
+        credits.share[row, least] = term

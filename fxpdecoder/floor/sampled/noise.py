@@ -1,0 +1,104 @@
+"""The channel noise in bins, and the tilted distributions over those bins from which frames are drawn."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
+
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.simulation.channel import mean_llr, word_boundaries
+from fxpdecoder.simulation.sampling import WordSampler, uniforms
+
+_WORDS_AS_BINS_BITS = 8
+# In standard deviations, for wider words and float64.
+_BOUNDARIES = np.linspace(-14, 4.75, 126)
+_SHIFTS = np.arange(0.125, 12.1, 0.125)
+# Some chance of plain noise always remains, which bounds the weight that one bit can add.
+_SHIFTED_SHARES = (0.98, 0.85, 0.65, 0.45, 0.3, 0.2, 0.12, 0.07, 0.04, 0.02, 0.01, 0.005)
+# Kullback-Leibler divergences from the channel, for a whole frame. A frame error rate of e^-d needs about d.
+_DIVERGENCES = (0, 1, 2.5, 5, 8, 12, 17, 23, 30, 40)
+
+
+class Bins:
+    """Bin 0 holds the most harmful noise. In a narrow format, the bins are the channel words of a sent 0."""
+
+    def __init__(self, decoder: Decoder, ebn0_db: float) -> None:
+        self._decoder, self._mean = decoder, mean_llr(decoder.code, ebn0_db)
+        self.margin = math.sqrt(self._mean / 2)
+        """The noise that cancels the signal, in standard deviations."""
+        arithmetic = decoder.arithmetic
+        self._are_words = bool(arithmetic and arithmetic.channel.bits <= _WORDS_AS_BINS_BITS)
+        if arithmetic and self._are_words:
+            self.boundaries = word_boundaries(arithmetic, self._mean)
+        else:
+            self.boundaries = np.concatenate([[-np.inf], _BOUNDARIES, [np.inf]])
+        self.count = len(self.boundaries) - 1
+
+    def log_chances(self, shifts: float | NDArray = 0.0) -> NDArray[np.float64]:
+        """Return a row for each shift of the noise towards harm."""
+        low, high = (np.add.outer(shifts, side) for side in (self.boundaries[:-1], self.boundaries[1:]))
+        # Each tail is taken from its own side, where the difference does not cancel.
+        near, far = log_ndtr(np.where(low < 0, high, -low)), log_ndtr(np.where(low < 0, low, -high))
+        return near + np.log(np.maximum(-np.expm1(np.minimum(far - near, 0)), 1e-300))
+
+    def words(self, bins: NDArray[np.uint8], sent: NDArray[np.uint8], key: np.uint64) -> NDArray:
+        signs = 1 - 2 * sent.view(np.int8)
+        if self._are_words:
+            return (bins - np.uint8(self.count // 2)).view(np.int8) * signs
+        below = ndtr(self.boundaries)
+        noise = ndtri(below[bins] + np.diff(below)[bins] * uniforms(key, 0, *bins.shape))
+        return self._decoder.quantize((self._mean + math.sqrt(2 * self._mean) * noise) * signs)
+
+
+class Profiles:
+    """Distributions for one bit: plain noise, mixed with a share of shifted noise. The first is plain."""
+
+    def __init__(self, bins: Bins) -> None:
+        # A shift far into the lowest bin changes nothing more.
+        self._shifts = _SHIFTS[: max(4, np.searchsorted(_SHIFTS, 1.5 - bins.boundaries[1]))]
+        plain, shifted = bins.log_chances(), bins.log_chances(self._shifts)
+        mixed = [np.logaddexp(math.log(s) + shifted, math.log(1 - s) + plain) for s in _SHIFTED_SHARES]
+        self._log_chances = np.vstack([plain, *mixed])
+        self.log_ratios = self._log_chances - plain
+        self.chances = np.exp(self._log_chances)
+        self.cumulative = self.chances.cumsum(axis=1)
+
+    def nearest(self, shift: float, share: float) -> int:
+        row = np.abs(np.log(_SHIFTED_SHARES) - math.log(share)).argmin()
+        return int(1 + row * len(self._shifts) + np.abs(self._shifts - shift).argmin())
+
+    def likeliest(self, histograms: NDArray[np.float64]) -> NDArray[np.intp]:
+        return (histograms @ np.maximum(self._log_chances, -700).T).argmax(axis=1)
+
+
+class Ladder:
+    """Distributions for a whole frame, each a worse channel than the last. The first is the true channel.
+
+    Each tilts the noise by the information that it destroys, which is what decides the waterfall.
+    """
+
+    def __init__(self, bins: Bins, sent_bits: int) -> None:
+        plain = bins.log_chances()
+        self.loss = np.minimum(np.logaddexp(0, bins.log_chances(2 * bins.margin) - plain), 700)
+
+        def tilted(slope: float) -> NDArray[np.float64]:
+            return np.exp(plain + slope * self.loss - logsumexp(plain + slope * self.loss))
+
+        def excess(slope: float, divergence: float) -> float:
+            mean = slope * tilted(slope) @ self.loss - logsumexp(plain + slope * self.loss)
+            return float(sent_bits * mean - divergence)
+
+        reachable = [each for each in _DIVERGENCES[1:] if excess(1, each) > 0]
+        self.slopes = np.array([0, *(brentq(excess, 0, 1, (each,)) for each in reachable)])
+        self.offsets = sent_bits * logsumexp(plain + np.outer(self.slopes, self.loss), axis=1)
+        """A frame's log likelihood ratio is slope × its loss - offset."""
+        self._samplers = [WordSampler(tilted(slope)) for slope in self.slopes]
+
+    def __len__(self) -> int:
+        return len(self.slopes)
+
+    def draw(self, rung: int, frames: int, n: int, keys: NDArray[np.uint64]) -> NDArray[np.uint8]:
+        centred = self._samplers[rung].sample(keys[0], keys[1], 0, np.zeros((frames, n), np.uint8))
+        return centred.view(np.uint8) + np.uint8(len(self.loss) // 2)

@@ -1,0 +1,157 @@
+"""Estimates one point in rounds: draw from a fixed mixture, add the sets that failures reveal, and tune."""
+
+import heapq
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.errors import require_positive
+from fxpdecoder.floor.anatomy import connected_parts
+from fxpdecoder.floor.caveats import FLOAT_SLOWDOWN
+from fxpdecoder.floor.estimate import FloorPoint
+from fxpdecoder.floor.impulses import largest_set
+from fxpdecoder.floor.permutations import near_automorphisms
+from fxpdecoder.floor.sampled.batches import Batch, Batches
+from fxpdecoder.floor.sampled.mixture import Mixture
+from fxpdecoder.floor.sampled.noise import Bins
+from fxpdecoder.floor.sampled.tally import FailedFrame, Tally
+from fxpdecoder.floor.sampled.templates import Templates
+from fxpdecoder.floor.sampled.tuning import Lessons, Tuner
+from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.progress import Progress
+from fxpdecoder.simulation.workers import keep_batch_memory
+
+ACCURACY = (
+    "The decoder itself was run on noise that is steered towards these sets, towards single bits, and "
+    "towards the sets that error impulses and its own failures revealed. The 95 % interval covers sampling "
+    "error. It cannot cover a kind of failure that no frame showed."
+)
+
+_FIRST_ROUND_EDGES = 10**8
+_FIRST_ROUND_BATCHES = 8
+_MOST_BATCH = 1024
+_GROWTH = 1.25
+_LEAST_ROUNDS = 7
+_TUNING_ROUNDS = 4
+_FIRST_EXPLORING, _LAST_EXPLORING, _EXPLORING_DECAY = 0.8, 0.15, 0.7
+_SEEDS_OF_EACH_SEARCH = 6000
+_HARVEST = 100
+# Of a round's total weight.
+_WORTH_HARVESTING = 5e-4
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A point ends when its interval is within ± `precision` of it, or after `seconds`."""
+
+    precision: float
+    seconds: float
+
+    def __post_init__(self) -> None:
+        require_positive("precision", self.precision)
+        require_positive("seconds", self.seconds)
+
+
+class Sampler:
+    def __init__(self, decoder: Decoder, exhaustive: FoundSets, revealed: FoundSets, seed: int) -> None:
+        code = decoder.code
+        self._decoder, self._seed = decoder, seed
+        self._counts = {pair: exhaustive.count(rows) for pair, rows in exhaustive.rows_by_class().items()}
+        self._seeded = Templates(code, near_automorphisms(code))
+        lightest_first = code.sent[np.argsort(code.variable_degrees[code.sent], kind="stable")]
+        for bit in lightest_first[self._seeded.group.root[lightest_first] == lightest_first][
+            :_SEEDS_OF_EACH_SEARCH
+        ]:
+            self._seeded.add(np.array([bit]))
+        for found in (exhaustive, revealed):
+            enough = len(self._seeded) + _SEEDS_OF_EACH_SEARCH
+            for row in np.argsort((found.members >= 0).sum(axis=1) + 3 * found.b, kind="stable"):
+                if len(self._seeded) < enough:
+                    self._seeded.add(found.members_of(row))
+        frames = _FIRST_ROUND_EDGES // (code.edges * (FLOAT_SLOWDOWN if decoder.design.is_float else 1))
+        slices = min(frames // _FIRST_ROUND_BATCHES, _MOST_BATCH) // FRAMES_PER_SLICE
+        self._batch_frames = max(1, slices) * FRAMES_PER_SLICE
+
+    def estimate(
+        self, ebn0_db: float, goal: Goal, workers: int, progress: Progress
+    ) -> tuple[FloorPoint, list[FailedFrame]]:
+        """Also return some failures, chosen as likely as they are on the true channel."""
+        keep_batch_memory()
+        code, templates, bins = self._decoder.code, self._seeded.copy(), Bins(self._decoder, ebn0_db)
+        tuner, tally, batches = (
+            Tuner(templates, bins),
+            Tally(code),
+            Batches(self._decoder, bins, ebn0_db, self._seed),
+        )
+        task = f"sampling at {ebn0_db:g} dB"
+        progress(task, 0, "")
+        # An empty batch compiles everything before the clock starts.
+        batches.run(tuner.mixture(1), 0, 0)
+        started, note = time.monotonic(), "tuning"
+        for rounds in count(1):
+            mixture = tuner.mixture(max(_LAST_EXPLORING, _FIRST_EXPLORING * _EXPLORING_DECAY ** (rounds - 1)))
+            lessons, harvest = Lessons(mixture, templates, bins), _Harvest(largest_set(code))
+            tally.begin_round()
+            size = round(_FIRST_ROUND_BATCHES * _GROWTH ** (rounds - 1))
+            for batch in self._run(batches, mixture, tally.frames, size, workers, started + goal.seconds):
+                tally.add(batch)
+                lessons.add(batch.sources, batch.failed, batch.weighed)
+                harvest.add(batch)
+                progress(task, (time.monotonic() - started) / goal.seconds, note)
+            fer, seconds = tally.fer(), time.monotonic() - started
+            if seconds >= goal.seconds or (rounds >= _LEAST_ROUNDS and fer.factor <= 1 + goal.precision):
+                break
+            note = f"{fer.value:.2e} ± {fer.factor - 1:.0%}" if fer.value else note
+            tuner.learn(lessons)
+            for trapped in harvest.sets():
+                for part in connected_parts(code, trapped):
+                    templates.add(part)
+        point = tally.point(ebn0_db, self._counts, sum(templates.images), seconds)
+        doubts = {
+            "The time ran out while the sampler was being tuned. Raise --seconds.": rounds <= _TUNING_ROUNDS,
+            "There are more sets than the sampler can hold, so the estimate may be low.": templates.is_full,
+        }
+        warnings = (*point.warnings, *(text for text, applies in doubts.items() if applies))
+        return replace(point, warnings=warnings), tally.typical_failures()
+
+    def _run(
+        self, batches: Batches, mixture: Mixture, first: int, size: int, workers: int, deadline: float
+    ) -> Iterator[Batch]:
+        """Yield the batches in order, so that any number of workers gives one result."""
+        pending: deque[Future[Batch]] = deque()
+        with ThreadPoolExecutor(workers) as pool:
+            for index in range(size):
+                if index and time.monotonic() >= deadline:
+                    break
+                frames = self._batch_frames
+                pending.append(pool.submit(batches.run, mixture, first + index * frames, frames))
+                if len(pending) > workers:
+                    yield pending.popleft().result()
+            yield from (future.result() for future in pending)
+
+
+class _Harvest:
+    """The sets of a round's heaviest failures. A failure is heavy if the mixture covers its set badly."""
+
+    def __init__(self, largest: int) -> None:
+        self._largest, self._total = largest, 0.0
+        self._heaviest: list[tuple[float, NDArray]] = []
+
+    def add(self, batch: Batch) -> None:
+        self._total += batch.weighed.weight.sum()
+        worth = batch.weighed.worth * (batch.classes[:, 0] <= self._largest)
+        rows = np.argsort(-worth)[:_HARVEST]
+        rows = rows[worth[rows] > _WORTH_HARVESTING * self._total]
+        self._heaviest += [(worth[row], np.flatnonzero(batch.failures.trapped[row])) for row in rows]
+
+    def sets(self) -> list[NDArray]:
+        heaviest = heapq.nlargest(_HARVEST, self._heaviest, key=lambda each: each[0])
+        return [bits for worth, bits in heaviest if worth > _WORTH_HARVESTING * self._total]

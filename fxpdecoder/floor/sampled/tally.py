@@ -1,0 +1,175 @@
+"""From weighted failures to rates, intervals, classes and reasons for doubt."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from fxpdecoder.codes.code import Code
+from fxpdecoder.floor.anatomy import Anatomy
+from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint
+from fxpdecoder.floor.impulses import largest_set
+from fxpdecoder.floor.sampled.batches import Batch
+from fxpdecoder.simulation.counts import CONFIDENCE
+
+KEPT_FAILURES = 100
+_TUNING_PART = 1 / 3
+# Tuning squares the weights, which must not underflow.
+_LEAST_RATE = 1e-100
+_MOST_CLASSES = 40
+_LEAST_EFFECTIVE_FAILURES = 30
+_WIDEST_FACTOR = 1.5
+_MOST_WATERFALL = 0.5
+_MOST_NEW = 0.05
+
+
+class FailedFrame(NamedTuple):
+    words: NDArray
+    sent: NDArray[np.uint8]
+    errors: NDArray[np.intp]
+
+
+class Rate(NamedTuple):
+    value: float
+    factor: float
+    """The interval runs from value / factor to value × factor."""
+
+    @classmethod
+    def of(cls, weights: NDArray[np.float64], frames: int) -> "Rate":
+        """Student's interval for the logarithm, with fewer degrees of freedom where few weights dominate."""
+        if not weights.any():
+            return cls(0.0, math.inf)
+        squares = (weights / weights.sum()) ** 2
+        freedom = 2 * squares.sum() ** 2 / (squares @ squares)
+        error = math.sqrt(max(squares.sum() - 1 / frames, frames**-2))
+        return cls(float(weights.sum() / frames), math.exp(stdtrit(freedom, (1 + CONFIDENCE) / 2) * error))
+
+    def with_interval(self, name: str) -> dict[str, float]:
+        ends = {name: self.value, f"{name}_low": self.value / self.factor}
+        ends[f"{name}_high"] = self.value * self.factor if self.value else 1.0
+        return {key: min(1.0, value) for key, value in ends.items()}
+
+
+class _Round:
+    def __init__(self) -> None:
+        self.frames = 0
+        self.weights: list[NDArray] = []
+        self.information_errors: list[NDArray] = []
+        self.classes: list[NDArray] = []
+        self.examples: dict[int, tuple[float, NDArray]] = {}
+        self.typical: list[tuple[float, FailedFrame]] = []
+
+
+class Tally:
+    """The estimate leaves out the rounds that begin in the first third of the frames, which tune the rest."""
+
+    def __init__(self, code: Code) -> None:
+        self._code = code
+        self._rounds: list[_Round] = []
+        self._first_seen: dict[int, int] = {}
+        self.frames = 0
+
+    def begin_round(self) -> None:
+        self._rounds.append(_Round())
+
+    def add(self, batch: Batch) -> None:
+        latest, failures = self._rounds[-1], batch.failures
+        classes = batch.classes @ [self._code.m + 1, 1]
+        latest.weights.append(batch.weighed.weight)
+        latest.information_errors.append(batch.information_errors)
+        latest.classes.append(classes)
+        ranked = np.argsort(-batch.rank)
+        for row in ranked[np.unique(classes[ranked], return_index=True)[1]]:
+            self._first_seen.setdefault(classes[row], self.frames)
+            if batch.rank[row] > latest.examples.get(classes[row], (0,))[0]:
+                latest.examples[classes[row]] = batch.rank[row], np.flatnonzero(failures.trapped[row])
+        least = latest.typical[-1][0] if len(latest.typical) == KEPT_FAILURES else 0
+        for row in ranked[batch.rank[ranked] > least][:KEPT_FAILURES]:
+            frame = FailedFrame(
+                batch.words[row].copy(), batch.sent[row].copy(), np.flatnonzero(failures.wrong[row])
+            )
+            latest.typical.append((batch.rank[row], frame))
+        latest.typical = heapq.nlargest(KEPT_FAILURES, latest.typical, key=lambda ranked: ranked[0])
+        latest.frames += len(batch.sources)
+        self.frames += len(batch.sources)
+
+    def fer(self) -> Rate:
+        return Rate.of(self._joined("weights"), sum(each.frames for each in self._counted()))
+
+    def typical_failures(self) -> list[FailedFrame]:
+        candidates = (ranked for each in self._counted() for ranked in each.typical)
+        return [frame for _, frame in heapq.nlargest(KEPT_FAILURES, candidates, key=lambda ranked: ranked[0])]
+
+    def point(
+        self, ebn0_db: float, counts: dict[tuple[int, int], int], sets: int, seconds: float
+    ) -> FloorPoint:
+        code, fer, frames = self._code, self.fer(), sum(each.frames for each in self._counted())
+        if fer.value < _LEAST_RATE:
+            cause = (
+                f"No frame failed that is likelier than {_LEAST_RATE:.0e}" if fer.value else "No frame failed"
+            )
+            return FloorPoint(ebn0_db, None, None, (), (f"{cause}, so the floor is unknown.",))
+        weights = self._joined("weights")
+        shares = weights / weights.sum()
+        names, index = np.unique(self._joined("classes"), return_inverse=True)
+        class_shares, is_set = np.bincount(index, shares), names // (code.m + 1) <= largest_set(code)
+        is_new = np.array([self._first_seen[name] > self.frames / 2 for name in names])
+        diagnostics = Diagnostics(
+            frames=frames,
+            failures=int(np.count_nonzero(weights)),
+            effective_failures=float(1 / (shares @ shares)),
+            heaviest_share=float(shares.max()),
+            waterfall_share=float(class_shares[~is_set].sum()),
+            new_class_share=float(class_shares[is_set & is_new].sum()),
+            sets=sets,
+            seconds=seconds,
+        )
+        leading = [each for each in np.argsort(-class_shares) if is_set[each] and class_shares[each]]
+        classes = [
+            self._class(names[each], float(class_shares[each]), fer, counts)
+            for each in leading[:_MOST_CLASSES]
+        ]
+        rates = fer.with_interval("fer")
+        rates |= Rate.of(weights * self._joined("information_errors") / code.k, frames).with_interval("ber")
+        rates["ber_high"] = min(rates["ber_high"], rates["fer_high"])
+        warnings = tuple(_doubts(fer, diagnostics, largest_set(code)))
+        return FloorPoint(
+            ebn0_db, classes=tuple(classes), warnings=warnings, diagnostics=diagnostics, **rates
+        )
+
+    def _class(self, name: int, share: float, fer: Rate, counts: dict[tuple[int, int], int]) -> FloorClass:
+        examples = (each.examples[name] for each in self._counted() if name in each.examples)
+        example = Anatomy.of(self._code, max(examples, key=lambda ranked: ranked[0])[1])
+        count, rate = counts.get((example.a, example.b)), share * min(1.0, fer.value)
+        return FloorClass(
+            example.a, example.b, count, example.spectral_radius, rate, share, example.bits, example.kind
+        )
+
+    def _counted(self) -> list[_Round]:
+        starts = np.cumsum([0, *(each.frames for each in self._rounds[:-1])])
+        return self._rounds[min(int(np.searchsorted(starts, _TUNING_PART * self.frames)), len(starts) - 1) :]
+
+    def _joined(self, field: str) -> NDArray:
+        return np.concatenate([part for each in self._counted() for part in getattr(each, field)])
+
+
+def _doubts(fer: Rate, diagnostics: Diagnostics, largest: int) -> Iterator[str]:
+    if diagnostics.waterfall_share > _MOST_WATERFALL:
+        yield (
+            f"Waterfall failures, on more than {largest} bits, make up {diagnostics.waterfall_share:.0%}: "
+            "this is not the floor. Check it with `simulate`."
+        )
+    if diagnostics.effective_failures < _LEAST_EFFECTIVE_FAILURES or fer.factor > _WIDEST_FACTOR:
+        yield (
+            f"The effective sample is small: {diagnostics.effective_failures:.0f} failures, and one frame "
+            f"carries {diagnostics.heaviest_share:.0%}. The interval may be too narrow. Raise --seconds."
+        )
+    if diagnostics.new_class_share > _MOST_NEW:
+        yield (
+            f"New classes are still appearing: they make up {diagnostics.new_class_share:.0%}, and others "
+            "may be missing. Raise --seconds."
+        )

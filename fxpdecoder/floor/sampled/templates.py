@@ -1,0 +1,147 @@
+"""The sets around which frames are drawn. Each stands for all its images under a group of permutations.
+
+A template is a set, its core, with the other bits of its unsatisfied checks, its halo. Templates whose cores
+look alike form a family. Bits that play the same role in a family share one noise profile, so that the
+failures of one template teach all.
+"""
+
+import copy
+from collections import Counter
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.codes.code import Code
+from fxpdecoder.floor.permutations import PermutationGroup
+
+CORE, HALO, UNSENT = range(3)
+_MOST_TEMPLATES = 30_000
+_MOST_FAMILIES = 6000
+_MOST_HALO = 1000
+_ANCHORS = 3
+
+
+class Layout(NamedTuple):
+    """All templates as flat arrays."""
+
+    start: NDArray[np.int64]
+    core_size: NDArray[np.int32]
+    bits: NDArray[np.int32]
+    """Each template's core, anchors first, and then its halo."""
+    roles: NDArray[np.int32]
+    rooted_start: NDArray[np.int64]
+    """For each bit, where the rows of `anchors` begin whose templates have it as their first anchor."""
+    anchors: NDArray[np.uint32]
+    """For each template: its other two anchors, its number, and the next row with another second anchor."""
+
+
+class Templates:
+    def __init__(self, code: Code, group: PermutationGroup) -> None:
+        self.code, self.group = code, group
+        self.family: list[int] = []
+        self.images: list[int] = []
+        self.family_class: list[tuple[int, int]] = []
+        self.role_family: list[int] = []
+        self.role_kind: list[int] = []
+        self._bits: list[NDArray[np.int32]] = []
+        self._roles: list[NDArray[np.int32]] = []
+        self._orbits: set[int] = set()
+        self._family_of: dict[Hashable, int] = {}
+        self._role_of: dict[Hashable, int] = {}
+        self._checks_of, self._bits_of = code.checks_of_variables(), code.variables_of_checks()
+        self._is_sent = np.isin(np.arange(code.n), code.sent).tolist()
+        self._has_leaf = (
+            np.bincount(code.rows, code.variable_degrees[code.columns] == 1, code.m) > 0
+        ).tolist()
+
+    def __len__(self) -> int:
+        return len(self.family)
+
+    @property
+    def is_full(self) -> bool:
+        return len(self) >= _MOST_TEMPLATES or len(self.family_class) >= _MOST_FAMILIES
+
+    def copy(self) -> "Templates":
+        twin = copy.copy(self)
+        vars(twin).update(
+            {name: each.copy() for name, each in vars(self).items() if isinstance(each, list | dict | set)}
+        )
+        return twin
+
+    def add(self, members: NDArray) -> None:
+        """Do nothing if an image of the set is here already."""
+        if self.is_full or self.group.orbit(members)[0] in self._orbits:
+            return
+        for relative in self.group.relatives(self._anchors_first(members)):
+            key, images = self.group.orbit(relative)
+            if key not in self._orbits:
+                self._orbits.add(key)
+                self._append(self.group.rooted(relative).tolist(), images)
+
+    def layout(self) -> Layout:
+        sizes = np.array([len(bits) for bits in self._bits], np.int64)
+        core_size = np.array([self.family_class[family][0] for family in self.family], np.int32)
+        start, bits = np.append(0, sizes.cumsum()), np.concatenate(self._bits)
+        first, second, third = (
+            bits[start[:-1] + np.minimum(place, core_size - 1)] for place in range(_ANCHORS)
+        )
+        pair = first.astype(np.int64) * self.code.n + second
+        order = np.argsort(pair, kind="stable")
+        skip = np.searchsorted(pair[order], pair[order], side="right")
+        anchors = np.column_stack([second[order], third[order], order, skip]).astype(np.uint32)
+        rooted_start = np.searchsorted(first[order], np.arange(self.code.n + 1))
+        return Layout(start, core_size, bits, np.concatenate(self._roles), rooted_start, anchors)
+
+    def _anchors_first(self, members: NDArray) -> NDArray:
+        """Begin with three linked bits at the heart of the set, which its failures are likeliest to trap."""
+        bits = sorted(members.tolist())
+        checks = {bit: set(self._checks_of[bit]) for bit in bits}
+        linked = {bit: [other for other in bits if not checks[bit].isdisjoint(checks[other])] for bit in bits}
+        unshared = {bit: len(checks[bit]) + 1 - len(linked[bit]) for bit in bits}
+        bits.sort(key=lambda bit: (unshared[bit], sum(unshared[other] for other in linked[bit])))
+        for place in range(1, min(_ANCHORS, len(bits))):
+            near = {other for anchor in bits[:place] for other in linked[anchor]}
+            bits.insert(place, bits.pop(next((i for i in range(place, len(bits)) if bits[i] in near), place)))
+        return np.array(bits)
+
+    def _append(self, core: list[int], images: int) -> None:
+        members_at: dict[int, list[int]] = {}
+        for bit in core:
+            for check in self._checks_of[bit]:
+                members_at.setdefault(check, []).append(bit)
+        odd = [check for check, members in members_at.items() if len(members) % 2]
+        colours = self._colours(core, members_at)
+        family = self._family_of.setdefault(tuple(sorted(colours.values())), len(self.family_class))
+        if family == len(self.family_class):
+            self.family_class.append((len(core), len(odd)))
+        met = Counter(bit for check in odd for bit in self._bits_of[check] if bit not in colours)
+        halo = [bit for bit in met if self._is_sent[bit]][:_MOST_HALO]
+        roles = [self._role(family, CORE if self._is_sent[bit] else UNSENT, colours[bit]) for bit in core]
+        roles += [self._role(family, HALO, (min(len(self._checks_of[bit]), 4), met[bit] > 1)) for bit in halo]
+        self.family.append(family)
+        self.images.append(images)
+        self._bits.append(np.array(core + halo, np.int32))
+        self._roles.append(np.array(roles, np.int32))
+
+    def _colours(self, core: list[int], members_at: dict[int, list[int]]) -> dict[int, int]:
+        """Give one colour to the bits whose surroundings look alike, two steps out."""
+        colours = {}
+        for bit in core:
+            checks = sorted((len(members_at[check]), self._has_leaf[check]) for check in self._checks_of[bit])
+            colours[bit] = hash((self._is_sent[bit], *checks))
+        for _ in range(2):
+            seen = {check: sum(colours[bit] for bit in members) for check, members in members_at.items()}
+            colours = {
+                bit: hash((colours[bit], *sorted(map(seen.__getitem__, self._checks_of[bit]))))
+                for bit in core
+            }
+        return colours
+
+    def _role(self, family: int, kind: int, colour: Hashable) -> int:
+        role = self._role_of.setdefault((family, kind, colour), len(self.role_family))
+        if role == len(self.role_family):
+            self.role_family.append(family)
+            self.role_kind.append(kind)
+        return role

@@ -1,0 +1,161 @@
+"""Fits the next round's mixture to the failures so far. It changes the variance, and never the mean."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed, entries_of
+from fxpdecoder.floor.sampled.noise import Bins, Ladder, Profiles
+from fxpdecoder.floor.sampled.templates import CORE, HALO, Templates
+
+# A family that seldom fails is pushed through these: the shift of its core and halo in margins, and the
+# share of its halo that is shifted.
+_PUSHES = ((1.1, 0.005), (1.35, 0.02), (1.6, 0.07), (1.9, 0.12), (2.3, 0.2), (2.8, 0.3), (3.4, 0.45))
+_HALO_SHIFT = 1.1
+_LEAST_HIT_RATE = 0.03
+_FRAMES_TO_JUDGE = 12
+_LEAST_CREDIT = 0.02
+_LEAST_EVIDENCE = 2.0
+# In failures: how strongly a role is drawn towards its family's mean, and a halo towards its present profile.
+_POOLING, _HALO_INERTIA = 10.0, 20.0
+_MEMORY = 0.7
+_NEED_MEMORY = 0.4
+_LADDER_SHARE = 0.15
+
+
+class Lessons:
+    """Sums over the failures of one round."""
+
+    def __init__(self, mixture: Mixture, templates: Templates, bins: Bins) -> None:
+        self.mixture, self._family = mixture, np.array(templates.family)
+        families = len(templates.family_class)
+        self.frames = 0
+        self.histograms = np.zeros((len(templates.role_family), bins.count))
+        self.drawn, self.hits, self.credit, self.squared_credit = np.zeros((4, families))
+        self.template_moments, self.rung_moments = np.zeros(len(templates)), np.zeros(len(mixture.ladder))
+
+    def add(self, sources: NDArray, failed: Drawn, weighed: Weighed) -> None:
+        self.frames += len(sources)
+        np.add.at(self.drawn, self._family[sources[sources >= 0]], 1)
+        np.add.at(self.hits, self._family[failed.template[(failed.template >= 0) & (weighed.weight > 0)]], 1)
+        self.rung_moments += weighed.weight**2 @ weighed.rung_shares
+        row, place = np.nonzero((weighed.credits.share > _LEAST_CREDIT) & (weighed.weight[:, np.newaxis] > 0))
+        template, element, share = (array[row, place] for array in weighed.credits)
+        credit = weighed.weight[row] * share
+        np.add.at(self.template_moments, template, weighed.weight[row] * credit)
+        np.add.at(self.credit, self._family[template], credit)
+        np.add.at(self.squared_credit, self._family[template], credit**2)
+        layout = self.mixture.layout
+        index, entry = entries_of(layout, template)
+        seen = failed.bins[row[index], self.mixture.group.elements[element[index], layout.bits[entry]]]
+        np.add.at(
+            self.histograms.ravel(), layout.roles[entry] * self.histograms.shape[1] + seen, credit[index]
+        )
+
+
+class Tuner:
+    def __init__(self, templates: Templates, bins: Bins) -> None:
+        self._templates, self._bins = templates, bins
+        self._profiles, self._ladder = Profiles(bins), Ladder(bins, len(templates.code.sent))
+        self._pushed = np.array(
+            [
+                (
+                    self._profiles.nearest(shift * bins.margin, 1),
+                    self._profiles.nearest(_HALO_SHIFT * bins.margin, share),
+                    0,
+                )
+                for shift, share in _PUSHES
+            ]
+        )
+        # For each role:
+        self._profile, self._histograms = np.zeros(0, np.int32), np.zeros((0, bins.count))
+        # For each family:
+        self._push = np.zeros(0, int)
+        self._evidence, self._drawn, self._hits = np.zeros((3, 0))
+        # The root of each component's part of the estimate's second moment, were it given all frames:
+        self._need, self._rung_need = np.zeros(0), np.zeros(len(self._ladder))
+
+    def mixture(self, exploring: float) -> Mixture:
+        """Spread the share `exploring` over all families, and the rest where it lowers the variance most."""
+        self._grow()
+        templates, layout = self._templates, self._templates.layout()
+        family, images = np.array(templates.family), np.array(templates.images, float)
+        in_family = images / np.bincount(family, images)[family]
+        cost = np.array([a + 3 * b for a, b in templates.family_class])
+        prior = np.empty(len(cost))
+        prior[np.argsort(cost, kind="stable")] = (np.arange(len(cost)) + 10) ** -0.5
+        explored = np.append(in_family * prior[family] / prior.sum(), np.zeros(len(self._ladder)))
+        defensive = np.append(np.zeros(len(family)), np.full(len(self._ladder), 1 / len(self._ladder)))
+        # A template with few failures of its own is judged by its family's.
+        own = (self._evidence / (self._evidence + 3 * np.bincount(family)))[family]
+        typical = np.bincount(family, self._need**2)[family] * in_family
+        need = np.append(np.sqrt(own * self._need**2 + (1 - own) * typical), self._rung_need)
+        needed = need / need.sum() if need.any() else explored
+        chances = _LADDER_SHARE * defensive + (1 - _LADDER_SHARE) * (
+            exploring * explored + (1 - exploring) * needed
+        )
+        profile_at = self._profile[layout.roles]
+        return Mixture(
+            self._ladder,
+            self._profiles,
+            templates.group,
+            layout,
+            profile_at,
+            chances[len(family) :],
+            chances[: len(family)],
+        )
+
+    def learn(self, lessons: Lessons) -> None:
+        mixture = lessons.mixture
+        for need, moments, chances in (
+            (self._need, lessons.template_moments, mixture.template_chances),
+            (self._rung_need, lessons.rung_moments, mixture.rung_chances),
+        ):
+            need += (1 - _NEED_MEMORY) * (np.sqrt(moments * chances / lessons.frames) - need)
+        family, kind = self._roles(len(self._profile))
+        per_credit = lessons.credit / np.maximum(lessons.squared_credit, np.finfo(float).tiny)
+        kept = np.where(lessons.credit > 0, _MEMORY, 1)
+        self._evidence = kept * self._evidence + per_credit * lessons.credit
+        self._histograms *= kept[family, np.newaxis]
+        self._histograms += per_credit[family, np.newaxis] * lessons.histograms
+        self._fit(np.flatnonzero(((self._evidence >= _LEAST_EVIDENCE) & (lessons.credit > 0))[family]))
+
+        self._drawn += lessons.drawn
+        self._hits += lessons.hits
+        judged = self._drawn >= _FRAMES_TO_JUDGE
+        idle = judged & (self._hits <= _LEAST_HIT_RATE * self._drawn) & (self._evidence < _LEAST_EVIDENCE)
+        self._push[idle] = np.minimum(self._push[idle] + 1, len(_PUSHES) - 1)
+        self._drawn[judged], self._hits[judged] = 0, 0
+        self._profile = np.where(idle[family], self._pushed[self._push[family], kind], self._profile).astype(
+            np.int32
+        )
+
+    def _fit(self, roles: NDArray) -> None:
+        """Choose the likeliest profile for the weighted failures: the cross-entropy method."""
+        family, kind = (array[roles] for array in self._roles(len(self._profile)))
+        histograms, present = self._histograms[roles], self._profiles.chances[self._profile[roles]]
+        pooled = np.zeros((len(self._push), self._bins.count))
+        np.add.at(pooled, family[kind == CORE], (histograms + 0.5 * present)[kind == CORE])
+        pooled /= np.maximum(pooled.sum(axis=1, keepdims=True), 1e-9)
+        prior = np.where(kind[:, np.newaxis] == CORE, _POOLING * pooled[family], _HALO_INERTIA * present)
+        self._profile[roles] = self._profiles.likeliest(histograms + prior) * np.isin(kind, (CORE, HALO))
+
+    def _grow(self) -> None:
+        """Make room for the templates that were added since the last round."""
+        templates, known = self._templates, len(self._profile)
+        self._need = _extended(self._need, len(templates))
+        self._push, self._evidence, self._drawn, self._hits = (
+            _extended(array, len(templates.family_class))
+            for array in (self._push, self._evidence, self._drawn, self._hits)
+        )
+        family, kind = self._roles(len(templates.role_family))
+        self._histograms = _extended(self._histograms, len(family))
+        self._profile = np.append(self._profile, self._pushed[self._push[family], kind][known:]).astype(
+            np.int32
+        )
+
+    def _roles(self, count: int) -> tuple[NDArray, NDArray]:
+        return np.array(self._templates.role_family[:count]), np.array(self._templates.role_kind[:count])
+
+
+def _extended(array: NDArray, length: int) -> NDArray:
+    return np.concatenate([array, np.zeros((length - len(array), *array.shape[1:]), array.dtype)])

@@ -1,0 +1,95 @@
+"""Trapping sets and the predicted floor."""
+
+import math
+import time
+from dataclasses import replace
+
+from fxpdecoder.codes.loading import CodeLike, load_code
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.errors import FxpError, suggestion
+from fxpdecoder.files import PathLike, require_writable
+from fxpdecoder.floor.census import SetCensus, take_census
+from fxpdecoder.floor.estimate import FloorEstimate
+from fxpdecoder.floor.impulses import search_by_impulses
+from fxpdecoder.floor.linear import LinearModel
+from fxpdecoder.floor.sampled.sampler import ACCURACY, Goal, Sampler
+from fxpdecoder.floor.search import DEFAULT_SECONDS, search_sets
+from fxpdecoder.progress import Progress, silent
+from fxpdecoder.simulation.channel import require_information, require_seed
+from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.study.captures.writing import write_capture
+from fxpdecoder.study.designs import DesignLike, make_decoder
+from fxpdecoder.study.error_rates import Points, checked_points
+
+_METHODS = ("sampled", "linear")
+
+
+def find_sets(
+    code: CodeLike,
+    *,
+    max_a: int | None = None,
+    max_b: int | None = None,
+    impulses: bool = True,
+    seconds: float = DEFAULT_SECONDS,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> SetCensus:
+    """Count the connected leafless elementary trapping sets, and list others that error impulses reveal.
+
+    Omitted limits are chosen for the code.
+    """
+    code, started = load_code(code), time.monotonic()
+    found = search_sets(code, max_a, max_b, seconds, jobs, progress)
+    revealed = search_by_impulses(code, started + seconds, worker_count(jobs), progress) if impulses else None
+    progress("structures", 0, f"{len(found.b):,} sets")
+    return take_census(code, found, revealed, max_a)
+
+
+def predict_floor(
+    design: DesignLike,
+    ebn0_db: Points,
+    *,
+    method: str = "sampled",
+    precision: float = 0.1,
+    seconds: float = 60.0,
+    save_failures: PathLike | None = None,
+    max_a: int | None = None,
+    max_b: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> FloorEstimate:
+    """Predict the error floor, by importance sampling or by the linear model. Read the result's warnings.
+
+    A sampled point ends when its interval is within ± `precision` of it, or after `seconds`. `save_failures`
+    names a capture file, for up to 100 typical failures of each point.
+    """
+    if method not in _METHODS:
+        raise FxpError(f"unknown method {method!r}: {suggestion(str(method), _METHODS)}")
+    points, goal, workers = checked_points(ebn0_db), Goal(precision, seconds), worker_count(jobs)
+    if save_failures is not None:
+        if method == "linear":
+            raise FxpError("the linear model decodes no frames, so it has no failures to save")
+        require_writable(save_failures)
+    decoder = make_decoder(design)
+    if method == "linear":
+        model = linear_model(decoder, max_a, max_b, seed, workers, progress)
+        return model.estimate(points, max_a, workers, progress)
+
+    require_seed(seed)
+    require_information(decoder.code)
+    found = search_sets(decoder.code, max_a, max_b, jobs=workers, progress=progress)
+    sampler = Sampler(decoder, found, search_by_impulses(decoder.code, math.inf, workers, progress), seed)
+    results = [sampler.estimate(point, goal, workers, progress) for point in points]
+    if save_failures is not None:
+        write_capture(save_failures, decoder, [(point.ebn0_db, frames) for point, frames in results])
+    return FloorEstimate(method, ACCURACY, found.max_a, found.max_b, (), tuple(point for point, _ in results))
+
+
+def linear_model(
+    decoder: Decoder, max_a: int | None, max_b: int | None, seed: int, jobs: int | None, progress: Progress
+) -> LinearModel:
+    require_seed(seed)
+    require_information(decoder.code)
+    found = search_sets(decoder.code, max_a, max_b, jobs=jobs, progress=progress)
+    return LinearModel(decoder, make_decoder(replace(decoder.design, schedule="flooding")), found, seed)
