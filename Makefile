@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test lint benchmark reproduce curves
+.PHONY: setup demo test lint benchmark reproduce sampled curves
 
 setup: $(INSTALLED)
 
@@ -30,6 +30,9 @@ benchmark: setup
 
 reproduce: setup
 	$(BIN)/python benchmarks/floors.py
+
+sampled: setup
+	$(BIN)/python benchmarks/sampled.py
 
 curves: setup
 	$(BIN)/python benchmarks/curves.py $(DATA)

@@ -30,7 +30,7 @@ def padded(sets: list[NDArray]) -> NDArray[np.int32]:
 
 @dataclass(frozen=True)
 class FoundSets:
-    """Sets that stand for their images under the graph's automorphisms. Within the limits, none is missing."""
+    """Sets that stand for their images under the automorphisms. Within the limits, none is missing."""
 
     max_a: int
     max_b: int
