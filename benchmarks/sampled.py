@@ -31,10 +31,11 @@ REACHABLE: tuple[tuple[str, str, float, dict[str, Any]], ...] = (
     ("nr-bg2-z52-p12", "Q5.1", 2.5, LAYERED),
 )
 DEEP: tuple[tuple[str, str, float, dict[str, Any]], ...] = (
-    (MARGULIS, "Q5.1", 4.0, {}),
+    (MARGULIS, "Q5.1", 5.4, {}),
     ("ieee802.3an", "Q4.2", 5.0, {}),
 )
-ERRORS = 150
+LEAST_ERRORS, MOST_ERRORS = 100, 2000
+QUICK_EDGES = 10**10
 MOST_FACTOR = 1.5
 MOST_FLAGGED = 2
 DEEP_PRECISION = 0.3
@@ -52,19 +53,22 @@ def with_interval(point: Any) -> str:
 
 
 def compare_with_monte_carlo() -> bool:
-    print("| Code | Decoder | dB | Monte Carlo | Sampled | Ratio | Linear |\n|---|---|--:|---|---|--:|--:|")
+    print(
+        "| Code | Decoder | dB | Monte Carlo (errors) | Sampled | Ratio | Linear |\n|---|---|--:|---|---|--:|--:|"
+    )
     flagged, wrong = 0, 0
     for code, word_format, ebn0_db, settings in REACHABLE:
         design = fxp.load_design(code=code, format=word_format, **settings)
         (sampled,) = fxp.predict_floor(design, ebn0_db).points
-        (simulated,) = fxp.simulate(design, ebn0_db, errors=ERRORS, seed=1)
+        errors = min(MOST_ERRORS, max(LEAST_ERRORS, round(sampled.fer * QUICK_EDGES / design.code.edges)))
+        (simulated,) = fxp.simulate(design, ebn0_db, errors=errors, seed=1)
         model = fxp.predict_floor(design, ebn0_db, method="linear")
         linear = f"{model.points[0].fer:.1e}" if model.points[0].fer else "unknown"
         ratio = sampled.fer / simulated.fer
         flagged += bool(sampled.warnings)
         wrong += not sampled.warnings and not 1 / MOST_FACTOR <= ratio <= MOST_FACTOR
         print(
-            f"{describe(design, ebn0_db)}| {with_interval(simulated)} "
+            f"{describe(design, ebn0_db)}| {simulated.fer:.2e} ({errors}) "
             f"| {with_interval(sampled)}{' (!)' * bool(sampled.warnings)} | {ratio:.2f} "
             f"| {linear}{' (!)' * bool(model.warnings or model.points[0].warnings)} |",
             flush=True,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from fxpdecoder.study.decoding import decode, encode, trace
     from fxpdecoder.study.designs import fixed_point, load_design
     from fxpdecoder.study.error_rates import simulate
+    from fxpdecoder.study.explanation import explain
     from fxpdecoder.study.floors import find_sets, predict_floor
     from fxpdecoder.study.hardware import cosimulate, export_hdl
     from fxpdecoder.study.llr_files import read_llrs
@@ -36,6 +37,7 @@ __all__ = [
     "decode",
     "draw_code",
     "encode",
+    "explain",
     "export_hdl",
     "find_sets",
     "fixed_point",
@@ -60,6 +62,7 @@ _HOMES = {
     "study.decoding": ("decode", "encode", "trace"),
     "study.designs": ("fixed_point", "load_design"),
     "study.error_rates": ("simulate",),
+    "study.explanation": ("explain",),
     "study.floors": ("find_sets", "predict_floor"),
     "study.hardware": ("cosimulate", "export_hdl"),
     "study.llr_files": ("read_llrs",),

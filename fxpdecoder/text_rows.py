@@ -67,7 +67,7 @@ class Rows:
 
     def __init__(self, text: str) -> None:
         lines = enumerate(io.StringIO(text), 1)
-        self._coming = (Row(number, cells) for number, line in lines if (cells := _cells(line)))
+        self._coming = (Row(number, cells) for number, line in lines if (cells := cells_of(line)))
         self._ahead: deque[Row] = deque()
         self._line = 1
 
@@ -110,7 +110,7 @@ def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
 
-def _cells(line: str) -> list[str]:
+def cells_of(line: str) -> list[str]:
     if "#" in line or "N" in line:
         line = _MISSING.sub("nan", _WINDOWS_INFINITY.sub("inf", line))
     line = _COMMENT.split(line, maxsplit=1)[0].replace("∞", "inf").strip()
@@ -127,7 +127,7 @@ def _cells(line: str) -> list[str]:
         while cells and not cells[-1].strip():
             cells.pop()
         if len(cells) == 1 and '"' not in cells[0]:
-            return _cells(cells[0])
+            return cells_of(cells[0])
     elif ";" in line:
         cells = line.split(";")
     elif "," not in line:

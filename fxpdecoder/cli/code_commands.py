@@ -8,7 +8,7 @@ import click
 
 import fxpdecoder
 from fxpdecoder.cli import options
-from fxpdecoder.cli.printing import print_json, print_lines, print_paragraph, print_table, progress_bar
+from fxpdecoder.cli.printing import print_json, print_lines, print_paragraph, print_table
 
 
 @click.command(epilog="Example: fxpdecoder codes 802.11n")
@@ -78,31 +78,4 @@ def convert(source: str, output: str, as_json: bool, **flags: Any) -> None:
         print_json({"path": output})
 
 
-@click.command(epilog="Example: fxpdecoder sets tanner-155 --max-a 10 --max-b 4")
-@click.argument("source", metavar="CODE")
-@options.max_a
-@options.max_b
-@click.option("--seconds", type=float, default=600, show_default=True, help="Stop at the last complete size.")
-@options.jobs
-@options.json_output
-@options.code_flags
-def sets(source: str, as_json: bool, **flags: Any) -> None:
-    """Count a code's trapping sets.
-
-    An (a,b) set is a bits that, if wrong, leave b checks unsatisfied.
-    """
-    run = {key: flags.pop(key) for key in ("max_a", "max_b", "seconds", "jobs")}
-    code = fxpdecoder.load_code(source, **flags)
-    with progress_bar() as progress:
-        census = fxpdecoder.find_sets(code, progress=progress, **run)
-    if as_json:
-        print_json(asdict(census))
-        return
-    title = f"All connected leafless elementary sets with a ≤ {census.max_a} and b ≤ {census.max_b}"
-    rows = [[f"({each.a},{each.b})", f"{each.count:,}"] for each in census.classes]
-    print_table(title, ["set (a,b)", "count"], rows or [["none", ""]])
-    if not census.exhaustive:
-        click.echo(f"The search for a = {census.max_a + 1} ran out of time, or found too many sets to hold.")
-
-
-COMMANDS = (codes, info, convert, sets)
+COMMANDS = (codes, info, convert)

@@ -8,40 +8,20 @@ import click
 import fxpdecoder
 from fxpdecoder.cli import options
 from fxpdecoder.cli.printing import (
+    print_caveats,
+    print_design,
     print_json,
     print_lines,
-    print_paragraph,
+    print_result,
     print_row,
     print_table,
     progress_bar,
 )
 
 if TYPE_CHECKING:
-    from fxpdecoder.floor.estimate import FloorEstimate
     from fxpdecoder.simulation.counts import SimulatedPoint
 
 _FAILED_VERIFICATION = 1
-
-
-def _print_result(design: "fxpdecoder.Design", result: Any) -> None:
-    from fxpdecoder.study.results import plain
-
-    print_json({"design": plain(design)} | plain(result))
-
-
-def _print_design(design: "fxpdecoder.Design") -> None:
-    from fxpdecoder.study.tables import design_lines
-
-    print_lines(design_lines(design))
-
-
-def _print_caveats(floor: "FloorEstimate") -> None:
-    from fxpdecoder.study import tables
-
-    click.echo()
-    print_paragraph(f"{tables.search_limits(floor)} {floor.accuracy}")
-    for caveat in tables.floor_caveats(floor):
-        print_paragraph(f"Warning: {caveat}")
 
 
 @click.command(epilog="Example: fxpdecoder decode examples/tanner-q4.2.toml examples/tanner-frames.txt")
@@ -51,9 +31,7 @@ def _print_caveats(floor: "FloorEstimate") -> None:
 @options.design_flags
 def decode(paths: tuple[str, ...], engine: str, as_json: bool, **flags: Any) -> None:
     """Decode frames of LLRs: text with a frame on each line, or a .npy file."""
-    if len(paths) > 2 or (len(paths) == 1 and not flags["code"]):
-        raise click.UsageError("decode takes a design file (or --code) and one file of LLRs")
-    design = options.design_from(paths[0] if len(paths) == 2 else None, flags)
+    design = options.design_before_file(paths, flags, "one file of LLRs")
     decoded = fxpdecoder.decode(design, fxpdecoder.read_llrs(paths[-1], design.code), engine=engine)
     columns = decoded.posterior.tolist(), decoded.iterations.tolist(), decoded.converged.tolist()
     frames = [
@@ -65,7 +43,7 @@ def decode(paths: tuple[str, ...], engine: str, as_json: bool, **flags: Any) -> 
 
         print_json({"design": plain(design), "frames": frames})
         return
-    _print_design(design)
+    print_design(design)
     for index, frame in enumerate(frames):
         outcome = "converged" if frame["converged"] else "not converged"
         click.echo(f"Frame {index}: {outcome} at iteration {frame['iterations']}. Posterior:")
@@ -100,39 +78,11 @@ def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags:
             points += fxpdecoder.simulate(design, ebn0_db, progress=progress, **run)
         if not as_json:
             if len(points) == 1:
-                _print_design(design)
+                print_design(design)
                 print_row(list(POINT_COLUMNS), list(POINT_COLUMNS.values()))
             print_row(point_row(points[-1]), list(POINT_COLUMNS.values()))
     if as_json:
-        _print_result(design, {"seed": run["seed"], "points": points})
-
-
-@click.command(epilog="Example: fxpdecoder floor --code margulis-2640 --ebn0 2.8 --method linear")
-@options.design_file
-@options.ebn0(required=True)
-@click.option("--method", default="linear", show_default=True, help="linear: the state-space model.")
-@options.max_a
-@options.max_b
-@options.seed
-@options.jobs
-@options.json_output
-@options.design_flags
-def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
-    """Predict the error floor, and name the trapping sets that cause it."""
-    from fxpdecoder.study import tables
-
-    run = {key: flags.pop(key) for key in ("method", "max_a", "max_b", "seed", "jobs")}
-    design = options.design_from(design_file, flags)
-    with progress_bar() as progress:
-        estimate = fxpdecoder.predict_floor(design, ebn0, progress=progress, **run)
-    if as_json:
-        _print_result(design, estimate)
-        return
-    _print_design(design)
-    print_table(*tables.floor_table(estimate))
-    if estimate.points[-1].classes:
-        print_table(*tables.sets_table(estimate.points[-1]))
-    _print_caveats(estimate)
+        print_result(design, {"seed": run["seed"], "points": points})
 
 
 @click.command(epilog="Example: fxpdecoder hdl examples/tanner-q4.2.toml -o rtl")
@@ -145,9 +95,9 @@ def hdl(design_file: str | None, output: str, as_json: bool, **flags: Any) -> No
     design = options.design_from(design_file, flags)
     modules = fxpdecoder.export_hdl(design, output)
     if as_json:
-        _print_result(design, {"modules": modules})
+        print_result(design, {"modules": modules})
         return
-    _print_design(design)
+    print_design(design)
     print_table(
         "Modules", ["file", "latency"], [[str(module.path), str(module.latency)] for module in modules]
     )
@@ -171,9 +121,9 @@ def cosim(design_file: str | None, as_json: bool, **flags: Any) -> int:
     with progress_bar() as progress:
         verdict = fxpdecoder.cosimulate(design, progress=progress, **run)
     if as_json:
-        _print_result(design, verdict)
+        print_result(design, verdict)
     else:
-        _print_design(design)
+        print_design(design)
         rows = [[n.name, str(n.latency), f"{n.words_compared:,}", f"{n.mismatches:,}"] for n in verdict.nodes]
         print_table(
             f"Corner values and {verdict.frames} decodes", ["node", "latency", "words", "mismatches"], rows
@@ -203,16 +153,16 @@ def study(design_file: str | None, output: str, ebn0: list[float] | None, as_jso
     with progress_bar() as progress:
         result = fxpdecoder.run_study(design, output, ebn0_db=ebn0, progress=progress, **run)
     if as_json:
-        _print_result(design, result)
+        print_result(design, result)
     else:
-        _print_design(design)
+        print_design(design)
         print_table(*tables.curve_table(result))
         print_table(*tables.sets_table(*tables.focus(result)))
-        _print_caveats(result.floor)
+        print_caveats(result.floor)
         findings = result.cosim.findings() if result.cosim else []
         print_lines(["", tables.cosim_line(result), *(f"Mismatch: {finding}" for finding in findings)])
         click.echo(f"Report: {Path(output, 'report.html')}; plot: {Path(output, 'fer.png')}")
     return _FAILED_VERIFICATION if result.cosim and not result.cosim.passed else 0
 
 
-COMMANDS = (decode, simulate, floor, hdl, cosim, study)
+COMMANDS = (decode, simulate, hdl, cosim, study)

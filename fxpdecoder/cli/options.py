@@ -81,6 +81,12 @@ def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     return load_design(path, **settings)
 
 
+def design_before_file(paths: tuple[str, ...], flags: dict[str, Any], file: str) -> "Design":
+    if len(paths) > 2 or (len(paths) == 1 and not flags["code"]):
+        raise click.UsageError(f"give a design file (or --code) and {file}")
+    return design_from(paths[0] if len(paths) == 2 else None, flags)
+
+
 def ebn0(required: bool) -> Callable[..., Any]:
     return click.option(
         "--ebn0",

@@ -5,12 +5,16 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 from tqdm import tqdm
 
 from fxpdecoder.progress import Progress
+
+if TYPE_CHECKING:
+    from fxpdecoder.arithmetic.design import Design
+    from fxpdecoder.floor.estimate import FloorEstimate
 
 _WIDTH = 110
 
@@ -37,6 +41,27 @@ def print_table(title: str, headings: Sequence[str], rows: Sequence[Sequence[str
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
     for cells in (headings, *rows):
         print_row(cells, widths)
+
+
+def print_result(design: "Design", result: Any) -> None:
+    from fxpdecoder.study.results import plain
+
+    print_json({"design": plain(design)} | plain(result))
+
+
+def print_design(design: "Design") -> None:
+    from fxpdecoder.study.tables import design_lines
+
+    print_lines(design_lines(design))
+
+
+def print_caveats(floor: "FloorEstimate") -> None:
+    from fxpdecoder.study import tables
+
+    click.echo()
+    print_paragraph(f"{tables.search_limits(floor)} {floor.accuracy}")
+    for caveat in tables.floor_caveats(floor):
+        print_paragraph(f"Warning: {caveat}")
 
 
 @contextmanager

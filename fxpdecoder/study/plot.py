@@ -12,7 +12,7 @@ from fxpdecoder.study import tables
 from fxpdecoder.study.results import Study
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-_DESIGN, _REFERENCE, _FLOOR = "#0072b2", "#333333", "#d55e00"
+BLUE, DARK, ORANGE = "#0072b2", "#333333", "#d55e00"
 _CLASS_COLOURS = ("#009e73", "#cc79a7", "#e69f00")
 _LOWEST_RATE = 1e-30
 
@@ -21,8 +21,8 @@ def draw(study: Study) -> Figure:
     design = study.design
     figure = Figure(figsize=(8, 5.8), layout="constrained")
     axes = figure.subplots()
-    _draw_curve(axes, study.simulated, f"{design.format if design.is_float else design.word()}", _DESIGN, "o")
-    _draw_curve(axes, study.reference, "float64, no saturation", _REFERENCE, "s")
+    _draw_curve(axes, study.simulated, f"{design.format if design.is_float else design.word()}", BLUE, "o")
+    _draw_curve(axes, study.reference, "float64, no saturation", DARK, "s")
     _draw_floor(axes, study.floor, tables.focus(study)[0].classes)
     axes.set(yscale="log", xlabel="Eb/N0 (dB)", ylabel="frame error rate")
     axes.set_ylim(max(axes.get_ylim()[0], _LOWEST_RATE), min(axes.get_ylim()[1], 2))
@@ -63,10 +63,10 @@ def _draw_floor(axes: Axes, floor: FloorEstimate, ranked: Sequence[FloorClass]) 
     if not points:
         return
     x, y = [point.ebn0_db for point in points], [point.fer or 0 for point in points]
-    axes.plot(x, y, "--", color=_FLOOR, marker=".", label="predicted floor (linear model)")
+    axes.plot(x, y, "--", color=ORANGE, marker=".", label="predicted floor (linear model)")
     if doubted := [index for index, point in enumerate(points) if point.warnings or floor.warnings]:
         axes.plot(
-            [x[i] for i in doubted], [y[i] for i in doubted], "x", color=_FLOOR, label="the model warns here"
+            [x[i] for i in doubted], [y[i] for i in doubted], "x", color=ORANGE, label="the model warns here"
         )
     for leader, colour in zip(ranked, _CLASS_COLOURS, strict=False):
         alone = [

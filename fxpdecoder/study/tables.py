@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fxpdecoder.arithmetic.design import Design
-from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint
-from fxpdecoder.simulation.counts import SimulatedPoint
+from fxpdecoder.floor.estimate import FloorClass, FloorEstimate, FloorPoint
+from fxpdecoder.simulation.counts import FailureClass, SimulatedPoint
 from fxpdecoder.study.designs import fixed_point
 from fxpdecoder.study.results import Study
 
@@ -55,10 +55,12 @@ def fer_text(point: SimulatedPoint | None) -> str:
     return f"{point.fer:.2e} [{point.fer_low:.1e}, {point.fer_high:.1e}]"
 
 
+def leading_classes(classes: Sequence[FailureClass | FloorClass]) -> str:
+    return ", ".join(f"({each.a},{each.b}) {each.share:.0%}" for each in classes[: _CLASSES_SHOWN // 2])
+
+
 def point_row(point: SimulatedPoint) -> list[str]:
-    classes = ", ".join(
-        f"({each.a},{each.b}) {each.share:.0%}" for each in point.classes[: _CLASSES_SHOWN // 2]
-    )
+    classes = leading_classes(point.classes)
     info_rates = f"{point.info_fer:.2e}", f"{point.ber:.2e}"
     counts = f"{point.frames:,}", f"{point.frame_errors:,}"
     return [f"{point.ebn0_db:g}", *counts, fer_text(point), *info_rates, f"{point.seconds:.1f}", classes]
@@ -70,9 +72,7 @@ def floor_table(floor: FloorEstimate) -> Table:
             f"{point.ebn0_db:g}",
             _floor_text(floor, point),
             "unknown" if point.ber is None else f"{point.ber:.1e}",
-            ", ".join(
-                f"({each.a},{each.b}) {each.share:.0%}" for each in point.classes[: _CLASSES_SHOWN // 2]
-            ),
+            leading_classes(point.classes),
         ]
         for point in floor.points
     ]
@@ -148,9 +148,7 @@ def focus(study: Study) -> tuple[FloorPoint, SimulatedPoint | None]:
 
 
 def search_limits(floor: FloorEstimate) -> str:
-    return (
-        f"All connected leafless elementary sets with a ≤ {floor.max_a} and b ≤ {floor.max_b} are modelled."
-    )
+    return f"All connected leafless elementary sets with a ≤ {floor.max_a} and b ≤ {floor.max_b} were found."
 
 
 def cosim_line(study: Study) -> str:

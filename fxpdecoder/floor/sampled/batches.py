@@ -39,7 +39,7 @@ class Batches:
         self._channel.fill_unsent(words)
         failures = Failures.of(self._decoder.decode(words), sent)
         rows, classes = failures.frames, failures.classes(code)
-        failed = Drawn(drawn.bins[rows], drawn.template[rows], drawn.element[rows])
+        failed = drawn.rows(rows)
         weighed = mixture.weigh(failed, failures.trapped & (classes[:, :1] <= largest_set(code)), code.sent)
         rank = weighed.weight / random.exponential(size=len(rows))
         errors = failures.information_errors(code)

@@ -32,6 +32,9 @@ class Drawn(NamedTuple):
     element: NDArray[np.int64]
     """Which of the group's permutations was applied to the template."""
 
+    def rows(self, rows: NDArray) -> "Drawn":
+        return Drawn(self.bins[rows], self.template[rows], self.element[rows])
+
 
 class Credits(NamedTuple):
     """For each failure, the images that were likeliest to draw it, and the chance that each did."""
@@ -60,6 +63,9 @@ class Mixture:
     """For each entry of `layout.bits`."""
     rung_chances: NDArray[np.float64]
     template_chances: NDArray[np.float64]
+    heavy: float
+    """A failure that would weigh more is searched again, with its noisy bits counted as trapped."""
+    noisy_bins: int
 
     def draw(self, frames: int, random: np.random.Generator) -> Drawn:
         rungs, layout, n = len(self.ladder), self.layout, len(self.group.root)
@@ -78,7 +84,17 @@ class Mixture:
         return Drawn(bins, np.pad(template, (0, frames - len(template)), constant_values=-1), element)
 
     def weigh(self, failed: Drawn, trapped: NDArray[np.bool_], sent_bits: NDArray) -> Weighed:
-        """`trapped` has an empty row for a failure that only the ladder is to answer for."""
+        """`trapped` has an empty row for a failure in the waterfall."""
+        weighed = self._weigh(failed, trapped, sent_bits)
+        # Some failures wander off the set that caused them.
+        rows = np.flatnonzero(weighed.worth > self.heavy)
+        heavy = failed.rows(rows)
+        again = self._weigh(heavy, trapped[rows] | (heavy.bins < self.noisy_bins), sent_bits)
+        for whole, part in zip((*weighed[:-1], *weighed.credits), (*again[:-1], *again.credits), strict=True):
+            whole[rows] = part
+        return weighed
+
+    def _weigh(self, failed: Drawn, trapped: NDArray[np.bool_], sent_bits: NDArray) -> Weighed:
         count, group = len(trapped), self.group
         shape = count, _CREDITS
         credits = Credits(np.zeros(shape, np.int32), np.zeros(shape, np.int32), np.full(shape, -np.inf))

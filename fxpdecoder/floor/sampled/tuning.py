@@ -20,6 +20,8 @@ _POOLING, _HALO_INERTIA = 10.0, 20.0
 _MEMORY = 0.7
 _NEED_MEMORY = 0.4
 _LADDER_SHARE = 0.15
+# A weight, in frame error rates; and noise, in standard deviations.
+_HEAVY, _NOISY = 10, 1.2
 
 
 class Lessons:
@@ -28,13 +30,14 @@ class Lessons:
     def __init__(self, mixture: Mixture, templates: Templates, bins: Bins) -> None:
         self.mixture, self._family = mixture, np.array(templates.family)
         families = len(templates.family_class)
-        self.frames = 0
+        self.frames, self.weight = 0, 0.0
         self.histograms = np.zeros((len(templates.role_family), bins.count))
         self.drawn, self.hits, self.credit, self.squared_credit = np.zeros((4, families))
         self.template_moments, self.rung_moments = np.zeros(len(templates)), np.zeros(len(mixture.ladder))
 
     def add(self, sources: NDArray, failed: Drawn, weighed: Weighed) -> None:
         self.frames += len(sources)
+        self.weight += weighed.weight.sum()
         np.add.at(self.drawn, self._family[sources[sources >= 0]], 1)
         np.add.at(self.hits, self._family[failed.template[(failed.template >= 0) & (weighed.weight > 0)]], 1)
         self.rung_moments += weighed.weight**2 @ weighed.rung_shares
@@ -66,6 +69,7 @@ class Tuner:
                 for shift, share in _PUSHES
             ]
         )
+        self._fer = np.inf
         # For each role:
         self._profile, self._histograms = np.zeros(0, np.int32), np.zeros((0, bins.count))
         # For each family:
@@ -102,10 +106,13 @@ class Tuner:
             profile_at,
             chances[len(family) :],
             chances[: len(family)],
+            _HEAVY * self._fer,
+            int(np.searchsorted(self._bins.boundaries[1:], -max(_NOISY, self._bins.margin / 2))),
         )
 
     def learn(self, lessons: Lessons) -> None:
         mixture = lessons.mixture
+        self._fer = min(2 * self._fer, lessons.weight / lessons.frames or np.inf)
         for need, moments, chances in (
             (self._need, lessons.template_moments, mixture.template_chances),
             (self._rung_need, lessons.rung_moments, mixture.rung_chances),

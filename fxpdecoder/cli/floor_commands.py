@@ -1,0 +1,117 @@
+"""The commands about trapping sets and floors."""
+
+from typing import Any
+
+import click
+
+import fxpdecoder
+from fxpdecoder.cli import options
+from fxpdecoder.cli.printing import (
+    print_caveats,
+    print_design,
+    print_json,
+    print_paragraph,
+    print_result,
+    print_table,
+    progress_bar,
+)
+
+
+@click.command(epilog="Example: fxpdecoder sets tanner-155 --max-a 10 --max-b 4")
+@click.argument("source", metavar="CODE")
+@options.max_a
+@options.max_b
+@click.option("--impulses/--no-impulses", default=True, help="Also search by error impulses.  [default: on]")
+@click.option("--seconds", type=float, default=600, show_default=True, help="Stop at the last complete size.")
+@options.jobs
+@options.json_output
+@options.code_flags
+def sets(source: str, as_json: bool, **flags: Any) -> None:
+    """Count a code's trapping sets.
+
+    An (a,b) set is a bits that, if wrong, leave b checks unsatisfied.
+    """
+    from fxpdecoder.study import set_tables
+    from fxpdecoder.study.results import plain
+
+    run = {key: flags.pop(key) for key in ("max_a", "max_b", "impulses", "seconds", "jobs")}
+    code = fxpdecoder.load_code(source, **flags)
+    with progress_bar() as progress:
+        census = fxpdecoder.find_sets(code, progress=progress, **run)
+    if as_json:
+        print_json(plain(census))
+        return
+    print_table(*set_tables.census_table(census))
+    if not census.exhaustive:
+        click.echo(f"The search for a = {census.max_a + 1} ran out of time, or found too many sets to hold.")
+    if census.revealed:
+        print_table(*set_tables.revealed_table(census))
+
+
+@click.command(epilog="Example: fxpdecoder floor --code margulis-2640 --ebn0 3:5 --save-failures failed.txt")
+@options.design_file
+@options.ebn0(required=True)
+@click.option(
+    "--method", default="sampled", show_default=True, help="sampled, or linear: the state-space model."
+)
+@click.option(
+    "--precision", type=float, default=0.1, show_default=True, help="End a point at ± this fraction."
+)
+@click.option("--seconds", type=float, default=60, show_default=True, help="End a point after this long.")
+@click.option("--save-failures", metavar="FILE", help="Write up to 100 typical failed frames of each point.")
+@options.max_a
+@options.max_b
+@options.seed
+@options.jobs
+@options.json_output
+@options.design_flags
+def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
+    """Predict the error floor, and name the trapping sets that cause it."""
+    from fxpdecoder.study import set_tables, tables
+
+    keys = ("method", "precision", "seconds", "save_failures", "max_a", "max_b", "seed", "jobs")
+    run = {key: flags.pop(key) for key in keys}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        estimate = fxpdecoder.predict_floor(design, ebn0, progress=progress, **run)
+    if as_json:
+        print_result(design, estimate)
+        return
+    print_design(design)
+    last, is_sampled = estimate.points[-1], estimate.method == "sampled"
+    for table in set_tables.sampled_tables(estimate) if is_sampled else [tables.floor_table(estimate)]:
+        print_table(*table)
+    if last.classes:
+        print_table(*(set_tables.shares_table(last) if is_sampled else tables.sets_table(last)))
+    print_caveats(estimate)
+
+
+@click.command(
+    epilog="Example: fxpdecoder explain examples/tanner-q4.2.toml examples/tanner-capture.txt -o sets"
+)
+@click.argument("paths", metavar="[DESIGN] CAPTURE", nargs=-1, required=True)
+@click.option("-o", "--output", "directory", metavar="DIR", help="Draw the sets into this folder.")
+@click.option("--radix", help="decimal, hex or binary.  [default: by content]")
+@click.option("--sign-magnitude", is_flag=True, help="Bit patterns are not two's complement.")
+@click.option("--one-based", is_flag=True, help="Error positions count from 1.")
+@options.json_output
+@options.design_flags
+def explain(paths: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+    """Replay failed frames from hardware: on which set do they fail, and what would decode them?"""
+    from fxpdecoder.study import set_tables
+
+    run = {key: flags.pop(key) for key in ("directory", "radix", "sign_magnitude", "one_based")}
+    design = options.design_before_file(paths, flags, "one capture file")
+    with progress_bar() as progress:
+        frames = fxpdecoder.explain(design, paths[-1], progress=progress, **run)
+    if as_json:
+        print_result(design, {"frames": frames})
+        return
+    print_design(design)
+    print_table(*set_tables.explanation_table(frames))
+    click.echo()
+    for remark in set_tables.explanation_remarks(frames):
+        print_paragraph(remark)
+
+
+COMMANDS = (sets, floor, explain)

@@ -1,0 +1,152 @@
+"""Replays captured failures in the emulator, and says what each one is."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.emulator.decoder import Decoded, Decoder
+from fxpdecoder.files import PathLike, make_directory
+from fxpdecoder.floor.anatomy import Anatomy
+from fxpdecoder.floor.impulses import largest_set
+from fxpdecoder.floor.replay import History
+from fxpdecoder.progress import Progress, silent
+from fxpdecoder.study import remedies
+from fxpdecoder.study.captures.reading import CapturedFrame, read_capture
+from fxpdecoder.study.designs import DesignLike, make_decoder
+
+_MOST_PICTURES = 50
+
+
+@dataclass(frozen=True)
+class ExplainedFrame:
+    """Fields that the capture cannot settle are None."""
+
+    line: int
+    verdict: str
+    """"same": the emulator ends on the captured errors. "fails": it fails, and none were captured to compare.
+    "differs": it ends on others. "decodes": it succeeds. "not replayed": there are no channel words."""
+    suspect_rtl: bool = False
+    sent_word: str | None = None
+    """"given", "inferred" or "unknown"."""
+    a: int | None = None
+    b: int | None = None
+    """With `a`, the class of the emulator's failure; or, if there is none, of the captured errors."""
+    set: Anatomy | None = None
+    waterfall: bool | None = None
+    """Whether there are too many bits for a trapping set."""
+    behaviour: str | None = None
+    """"stable", "oscillating" or "wrong codeword"."""
+    saturation_iteration: int | None = None
+    history: History | None = None
+    float64_decodes: bool | None = None
+    wider_format: str | None = None
+    wider_settings: dict[str, Any] | None = None
+    """Every key of the design that changes with `wider_format`."""
+    picture: Path | None = None
+
+
+def explain(
+    design: DesignLike,
+    capture: PathLike,
+    *,
+    directory: PathLike | None = None,
+    radix: str | None = None,
+    sign_magnitude: bool = False,
+    one_based: bool = False,
+    progress: Progress = silent,
+) -> tuple[ExplainedFrame, ...]:
+    """Replay the failed frames of a capture file, and say on which set each fails and what would decode it.
+
+    With a `directory`, the first 50 sets are drawn there.
+    """
+    decoder = make_decoder(design)
+    captured = read_capture(capture, decoder, radix, sign_magnitude, one_based)
+    folder = None if directory is None else make_directory(directory)
+    replayed = iter(_replay(decoder, [frame for frame in captured if frame.words is not None], progress))
+    frames = [
+        _with_set(ExplainedFrame(frame.line, "not replayed"), decoder, frame.errors)
+        if frame.words is None
+        else next(replayed)
+        for frame in captured
+    ]
+    if folder:
+        from fxpdecoder.study.set_picture import draw_set
+
+        drawn = [
+            (index, frame.set) for index, frame in enumerate(frames) if frame.set and not frame.waterfall
+        ]
+        for done, (index, anatomy) in enumerate(drawn[:_MOST_PICTURES]):
+            progress("pictures", done / len(drawn[:_MOST_PICTURES]), "")
+            path = draw_set(decoder.code, anatomy, frames[index].history, folder / f"frame-{index}.svg")
+            frames[index] = replace(frames[index], picture=path)
+    return tuple(frames)
+
+
+def _replay(decoder: Decoder, captured: list[CapturedFrame], progress: Progress) -> list[ExplainedFrame]:
+    if not captured:
+        return []
+    progress("replaying", 0, "")
+    words = np.array([frame.words for frame in captured])
+    decoded, llrs = decoder.decode(words), remedies.llrs_of(decoder, words)
+    sent = [_implied_word(decoder, frame, bits) for frame, bits in zip(captured, decoded.bits, strict=True)]
+    if unknown := [index for index, word in enumerate(sent) if word is None]:
+        guesses = remedies.likeliest_codewords(decoder, llrs[unknown], decoder.decode(words[unknown]))
+        for index, guess in zip(unknown, guesses, strict=True):
+            sent[index] = guess
+    frames = [_judge(decoder, captured[row], decoded, row, sent[row]) for row in range(len(captured))]
+    if failed := [index for index, frame in enumerate(frames) if frame.history]:
+        targets = np.array([sent[index] for index in failed])
+        in_float = remedies.decodes(decoder.design.as_float(), llrs[failed], targets).tolist()
+        wider = remedies.smallest_wider(decoder.design, llrs[failed], targets, progress)
+        for index, decodes, settings in zip(failed, in_float, wider, strict=True):
+            name = settings["format"] if settings else None
+            frames[index] = replace(
+                frames[index], float64_decodes=decodes, wider_format=name, wider_settings=settings
+            )
+    return frames
+
+
+def _implied_word(
+    decoder: Decoder, frame: CapturedFrame, bits: NDArray[np.uint8]
+) -> NDArray[np.uint8] | None:
+    if frame.sent is not None or frame.errors is None:
+        return frame.sent
+    corrected = (bits if frame.decoded is None else frame.decoded) ^ frame.errors
+    return None if decoder.code.syndrome(corrected).any() else corrected
+
+
+def _judge(
+    decoder: Decoder, frame: CapturedFrame, decoded: Decoded, row: int, sent: NDArray[np.uint8] | None
+) -> ExplainedFrame:
+    bits, oscillating = (decoded.posterior[row] < 0), decoded.oscillating[row]
+    source = "given" if frame.sent is not None else "unknown" if sent is None else "inferred"
+    wrong = None if sent is None else bits != sent
+    agrees = None if frame.decoded is None else bool((frame.decoded == bits).all())
+    if frame.errors is not None and wrong is not None and agrees is None:
+        # Many decoders put out the information bits alone.
+        seen = wrong & np.isin(np.arange(len(bits)), decoder.code.information_bits)
+        agrees = bool((frame.errors == wrong).all() or (frame.errors == seen).all())
+    if wrong is not None and not wrong.any():
+        return _with_set(ExplainedFrame(frame.line, "decodes", not agrees, source), decoder, frame.errors)
+    verdict = "fails" if agrees is None else "same" if agrees else "differs"
+    behaviour = (
+        "wrong codeword" if decoded.converged[row] else "oscillating" if oscillating.any() else "stable"
+    )
+    explained = ExplainedFrame(frame.line, verdict, agrees is False, source, behaviour=behaviour)
+    if sent is None or wrong is None or frame.words is None:
+        return _with_set(explained, decoder, frame.errors)
+    history = History.of(decoder, frame.words, sent, wrong | oscillating)
+    explained = replace(explained, history=history, saturation_iteration=history.saturation_iteration)
+    return _with_set(explained, decoder, wrong | oscillating)
+
+
+def _with_set(frame: ExplainedFrame, decoder: Decoder, bits: NDArray[np.bool_] | None) -> ExplainedFrame:
+    if bits is None or not bits.any():
+        return frame
+    anatomy = Anatomy.of(decoder.code, np.flatnonzero(bits))
+    return replace(
+        frame, a=anatomy.a, b=anatomy.b, set=anatomy, waterfall=anatomy.a > largest_set(decoder.code)
+    )

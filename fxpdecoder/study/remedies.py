@@ -1,0 +1,82 @@
+"""Other decoders on a failed frame: to recover the word that was sent, and to find a width that suffices."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.arithmetic.design import WIDTH_KEYS, Design
+from fxpdecoder.arithmetic.words import MAX_BITS, MAX_FRACTION_BITS, Word, parse_format
+from fxpdecoder.emulator.decoder import Decoded, Decoder
+from fxpdecoder.progress import Progress
+from fxpdecoder.study.designs import make_decoder
+
+# More integer and fraction bits, in the order in which they are tried.
+_WIDENINGS = ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (4, 0), (3, 1), (2, 2))
+MOST_ADDED_BITS = max(map(sum, _WIDENINGS))
+_PATIENT_ITERATIONS = 200
+
+
+def llrs_of(decoder: Decoder, words: NDArray) -> NDArray[np.float64]:
+    """Return LLRs that give these words. What the channel's clip and rounding took stays lost."""
+    llrs = words * (decoder.arithmetic.channel.step if decoder.arithmetic else 1.0)
+    with np.errstate(over="ignore"):
+        llrs /= decoder.design.llr_scale
+    llrs[:, decoder.code.shortened] = np.inf
+    return llrs
+
+
+def decodes(design: Design, llrs: NDArray[np.float64], sent: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    decoder = make_decoder(design)
+    return (decoder.decode(decoder.quantize(llrs)).bits == sent).all(axis=1)
+
+
+def likeliest_codewords(decoder: Decoder, llrs: NDArray, decoded: Decoded) -> list[NDArray[np.uint8] | None]:
+    """Run exact sum-product, also with the bits that look suspect erased, and keep the likeliest result."""
+    code, matrix = decoder.code, decoder.code.matrix()
+    patient = make_decoder(Design(code, format="float64", iterations=_PATIENT_ITERATIONS))
+    suspect = decoded.oscillating | (code.syndrome(decoded.bits) @ matrix > 0)
+    disputed = suspect & (decoded.bits == (llrs < 0))
+    attempts = [decoded]
+    for erased in (np.zeros_like(suspect), disputed, suspect):
+        attempts.append(patient.decode(patient.quantize(np.where(erased & np.isfinite(llrs), 0, llrs))))
+    finite = np.clip(llrs, -1e100, 1e100)
+    costs = np.array(
+        [np.where(each.converged, (finite * each.bits).sum(axis=1), np.inf) for each in attempts]
+    )
+    return [
+        attempts[best].bits[frame] if np.isfinite(costs[best, frame]) else None
+        for frame, best in enumerate(costs.argmin(axis=0))
+    ]
+
+
+def smallest_wider(
+    design: Design, llrs: NDArray, sent: NDArray[np.uint8], progress: Progress
+) -> list[dict[str, Any] | None]:
+    """Return, for each frame, the changed settings of the narrowest design that decodes it."""
+    found: list[dict[str, Any] | None] = [None] * len(llrs)
+    for tried, settings in enumerate(_wider_settings(design)):
+        if not (left := [frame for frame, each in enumerate(found) if each is None]):
+            break
+        progress("wider formats", tried / len(_WIDENINGS), settings["format"])
+        for frame in np.compress(decodes(replace(design, **settings), llrs[left], sent[left]), left):
+            found[frame] = settings
+    return found
+
+
+def _wider_settings(design: Design) -> Iterator[dict[str, Any]]:
+    """Widen every word alike, and raise `c2v_limit` with the range."""
+    for integer, fraction in () if design.is_float else _WIDENINGS:
+        named, added = parse_format(design.format), integer + fraction
+        wider = Word(named.bits + added, named.fraction_bits + fraction)
+        widths = {key: getattr(design, key) + added for key in WIDTH_KEYS if getattr(design, key)}
+        settings: dict[str, Any] = {"format": wider.name, **widths}
+        if design.fraction_bits is not None:
+            settings["fraction_bits"] = design.fraction_bits + fraction
+        if design.c2v_limit and integer:
+            settings["c2v_limit"] = design.c2v_limit * 2**integer
+        finest = max(wider.fraction_bits, settings.get("fraction_bits", 0))
+        if max([wider.bits, *widths.values()]) <= MAX_BITS and finest <= MAX_FRACTION_BITS:
+            yield settings
