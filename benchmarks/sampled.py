@@ -53,9 +53,8 @@ def with_interval(point: Any) -> str:
 
 
 def compare_with_monte_carlo() -> bool:
-    print(
-        "| Code | Decoder | dB | Monte Carlo (errors) | Sampled | Ratio | Linear |\n|---|---|--:|---|---|--:|--:|"
-    )
+    print("| Code | Decoder | dB | Monte Carlo (errors) | Sampled | Ratio | Linear |")
+    print("|---|---|--:|---|---|--:|--:|")
     flagged, wrong = 0, 0
     for code, word_format, ebn0_db, settings in REACHABLE:
         design = fxp.load_design(code=code, format=word_format, **settings)

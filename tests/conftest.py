@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from cosim.simulators import SIMULATORS, find_simulator
-from fxpdecoder import FxpError
+from fxpdecoder import Design, FxpError, predict_floor
 from fxpdecoder.cli import main
 
 settings.register_profile(
@@ -36,6 +36,13 @@ def data():
 @pytest.fixture(scope="session")
 def examples():
     return ROOT / "examples"
+
+
+@pytest.fixture(scope="session")
+def tanner_floor(tmp_path_factory):
+    """The sampled point of Q4.2 at 6 dB, and the file of its failures."""
+    path = tmp_path_factory.mktemp("captures") / "failed.txt"
+    return predict_floor(Design("tanner-155"), 6, seconds=600, save_failures=path).points[0], path
 
 
 def installed(name):

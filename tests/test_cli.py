@@ -43,6 +43,13 @@ def test_ebn0_takes_values_lists_and_ranges(text, points):
         (("simulate", *TANNER, "--ebn0", 3, "--seed", -1), "seed must be"),
         (("simulate", *TANNER, "--ebn0", 3, "--jobs", 0), "jobs must be"),
         (("floor", *TANNER, "--ebn0", 3, "--method", "linaer"), "did you mean 'linear'?"),
+        (("floor", *TANNER, "--ebn0", 3, "--precision", 0), "precision must be"),
+        (("floor", *TANNER, "--ebn0", 3, "--save-failures", "."), "it is a folder"),
+        (
+            ("floor", *TANNER, "--ebn0", 3, "--method", "linear", "--save-failures", "f"),
+            "no failures to save",
+        ),
+        (("explain", "only.txt"), "one capture file"),
         (("sets", "tanner-155", "--max-a", 0), "max_a must be"),
         (("cosim", *TANNER, "--simulator", "verilater"), "did you mean 'verilator'?"),
         (("decode", "only.txt"), "one file of LLRs"),
@@ -77,7 +84,7 @@ def test_text_output_gives_the_width_step_and_range_of_the_format(cli, examples)
 
 
 def test_floor_prints_its_sets_and_its_limits(cli):
-    run = cli("floor", *TANNER, "--ebn0", 5, "--max-a", 8)
+    run = cli("floor", *TANNER, "--ebn0", 5, "--max-a", 8, "--method", "linear")
     assert (
         run.status == 0
         and "(8,2)" in run.out

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -21,6 +22,9 @@ FOUR_TWO = Subgraph(((0, 1), (1, 2), (2, 3), (3, 0), (0, 2)), (0, 1, 0, 1))
 INPUTS = ModelInputs(
     3.0, 6.0, np.linspace(0.5, 4, 12), np.linspace(1, 3, 12), np.linspace(0.4, 1, 12), np.zeros(12)
 )
+
+
+linear_floor = partial(fxp.predict_floor, method="linear")
 
 
 def by_class(point):
@@ -88,7 +92,7 @@ def test_measured_inputs_match_the_papers_table():
 def test_floors_agree_with_an_independent_model(
     code, word_format, ebn0_db, named, count, radius, fer, trusted
 ):
-    estimate = fxp.predict_floor(fxp.Design(code, format=word_format), ebn0_db)
+    estimate = linear_floor(fxp.Design(code, format=word_format), ebn0_db)
     point = estimate.points[0]
     found = by_class(point)[named]
     assert (found.count, found.spectral_radius) == (count, pytest.approx(radius, abs=5e-5))
@@ -98,7 +102,7 @@ def test_floors_agree_with_an_independent_model(
 
 
 def test_margulis_14_4_sets_are_not_counted_again_around_their_12_4():
-    point = fxp.predict_floor(fxp.Design("margulis-2640"), 2.8).points[0]
+    point = linear_floor(fxp.Design("margulis-2640"), 2.8).points[0]
     inner, outer = by_class(point)[12, 4], by_class(point)[14, 4]
     assert (outer.count, outer.spectral_radius) == (1320, pytest.approx(1.7606, abs=5e-5))
     assert outer.fer > 0.2 * inner.fer and point.fer == pytest.approx(inner.fer, rel=0.01)
@@ -129,9 +133,9 @@ def test_union_bound_equals_a_direct_count_over_all_sets():
     ],
 )
 def test_the_model_warns_outside_its_assumptions(settings, warning):
-    assert warning in " ".join(fxp.predict_floor(replace(TANNER, **settings), 3, max_a=5).warnings)
+    assert warning in " ".join(linear_floor(replace(TANNER, **settings), 3, max_a=5).warnings)
 
 
 def test_no_sets_is_not_reported_as_no_floor():
-    estimate = fxp.predict_floor(fxp.Design(code_of([[1, 1, 0], [0, 1, 1]]), iterations=2), 5)
+    estimate = linear_floor(fxp.Design(code_of([[1, 1, 0], [0, 1, 1]]), iterations=2), 5)
     assert estimate.points[0].fer is None and "no set" in estimate.warnings[0]

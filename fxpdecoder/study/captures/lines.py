@@ -20,6 +20,7 @@ _FIELD_OF = {name: field for field, names in _FIELDS.items() for name in names}
 _LABEL = re.compile(rf"""\s*["']?({"|".join(_FIELD_OF)})\b["']?\s*[:=]?["']?\s*[,;]?""", re.IGNORECASE)
 _FRAME = re.compile(r"""\s*"?frame\b[\s,;]*\d*\s*[:=]?"?\s*[,;]?""", re.IGNORECASE)
 _VALUE = re.compile(r"[-+]?(\d*'s?[hdb]|0[xb])?[0-9a-f_]+|[-+]?([\d.]+(e[-+]?\d+)?|inf|nan)", re.IGNORECASE)
+_FIRST_ADDRESS = re.compile(r"^\s*@0+\b")
 _SETTINGS = ("version", "format")
 
 Fields = dict[str, Row]
@@ -66,30 +67,24 @@ def _labelled_rows(text: str) -> list[tuple[str, Row]]:
         heading = _FRAME.match(line)
         named = _LABEL.match(line, heading.end() if heading else 0)
         label, mark = _FIELD_OF[named[1].lower()] if named else "", named or heading
-        row = Row(number, cells_of(re.sub(r"^\s*@0+\b", "", line[mark.end() if mark else 0 :])))
+        row = Row(number, cells_of(_FIRST_ADDRESS.sub("", line[mark.end() if mark else 0 :])))
         words = [cell for cell in row.cells if not _VALUE.fullmatch(cell)]
-        is_data = 2 * len(words) < len(row.cells) or not words or (label in _SETTINGS and len(row.cells) == 1)
-        if not is_data and any(label not in _SETTINGS for label, _ in rows):
-            raise row.error(
-                f"{words[0][:40]!r} is not a value, nor a label: {suggestion(words[0].rstrip(':='), _FIELDS)}"
-            )
-        if heading and is_data:
+        if heading:
             rows.append(("frame", row))
-        if is_data and (label or row.cells):
-            if (
-                words
-                and label not in _SETTINGS
-                and not (len(row.cells) < 12 and not label and not rows and row.is_prose)
-            ):
-                hint = (
-                    f": {suggestion(words[0].rstrip(':='), _FIELDS)}" if words[0].endswith((":", "=")) else ""
-                )
-                raise row.error(
-                    f"value {row.cells.index(words[0]) + 1}, {words[0][:40]!r}, is not a number{hint}"
-                )
-            if not words or label in _SETTINGS:
-                rows.append((label, row))
+        if not words or (label in _SETTINGS and len(row.cells) == 1):
+            rows += [(label, row)] if label or row.cells else []
+            continue
+        may_be_title = heading or all(field in (*_SETTINGS, "frame") for field, _ in rows)
+        looks_like_title = 2 * len(words) >= len(row.cells) or (len(row.cells) < 12 and row.is_prose)
+        if not (may_be_title and looks_like_title) or (named and re.search("[:=]", named[0])):
+            raise row.error(_complaint(words[0], row))
     return rows
+
+
+def _complaint(word: str, row: Row) -> str:
+    if word.endswith((":", "=")):
+        return f"unknown label {word[:40]!r}: {suggestion(word[:-1], _FIELDS)}"
+    return f"value {row.cells.index(word) + 1}, {word[:40]!r}, is not a number"
 
 
 def _length(row: Row) -> int:
