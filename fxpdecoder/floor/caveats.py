@@ -21,10 +21,14 @@ _CHECK_ERRORS = 100
 _USUAL_EXCESS = 5
 
 
-def design_warnings(decoder: Decoder, found: FoundSets, wanted_a: int | None) -> Iterator[str]:
-    design, degrees = decoder.design, decoder.code.variable_degrees
+def search_warnings(found: FoundSets, wanted_a: int | None) -> Iterator[str]:
     if wanted_a not in (None, found.max_a):
         yield f"The search for sets ran out of its budget after a = {found.max_a}."
+
+
+def design_warnings(decoder: Decoder, found: FoundSets, wanted_a: int | None) -> Iterator[str]:
+    design, degrees = decoder.design, decoder.code.variable_degrees
+    yield from search_warnings(found, wanted_a)
     if not len(found.members):
         yield f"There is no set with a ≤ {found.max_a} and b ≤ {found.max_b} to model: raise these limits."
     if design.schedule != "flooding":

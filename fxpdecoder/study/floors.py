@@ -8,6 +8,7 @@ from fxpdecoder.codes.loading import CodeLike, load_code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.errors import FxpError, suggestion
 from fxpdecoder.files import PathLike, require_writable
+from fxpdecoder.floor.caveats import search_warnings
 from fxpdecoder.floor.census import SetCensus, take_census
 from fxpdecoder.floor.estimate import FloorEstimate
 from fxpdecoder.floor.impulses import search_by_impulses
@@ -22,6 +23,7 @@ from fxpdecoder.study.designs import DesignLike, make_decoder
 from fxpdecoder.study.error_rates import Points, checked_points
 
 _METHODS = ("sampled", "linear")
+_IMPULSE_OVERTIME = 0.25
 
 
 def find_sets(
@@ -40,7 +42,8 @@ def find_sets(
     """
     code, started = load_code(code), time.monotonic()
     found = search_sets(code, max_a, max_b, seconds, jobs, progress)
-    revealed = search_by_impulses(code, started + seconds, worker_count(jobs), progress) if impulses else None
+    deadline = max(started + seconds, time.monotonic() + _IMPULSE_OVERTIME * seconds)
+    revealed = search_by_impulses(code, deadline, worker_count(jobs), progress) if impulses else None
     progress("structures", 0, f"{len(found.b):,} sets")
     return take_census(code, found, revealed, max_a)
 
@@ -83,7 +86,8 @@ def predict_floor(
     results = [sampler.estimate(point, goal, workers, progress) for point in points]
     if save_failures is not None:
         write_capture(save_failures, decoder, [(point.ebn0_db, frames) for point, frames in results])
-    return FloorEstimate(method, ACCURACY, found.max_a, found.max_b, (), tuple(point for point, _ in results))
+    warnings, sampled = tuple(search_warnings(found, max_a)), tuple(point for point, _ in results)
+    return FloorEstimate(method, ACCURACY, found.max_a, found.max_b, warnings, sampled)
 
 
 def linear_model(
