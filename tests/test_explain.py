@@ -165,6 +165,7 @@ def test_words_are_not_scaled_again_and_unsent_bits_may_be_left_out(write):
         (["-1 " * 154], "line 1: 154 values are neither"),
         (["-1 " * 154 + "40"], "value 155, '40', is no channel word of Q4.2"),
         (["-1 " * 154 + "1f"], "value 155, '1f', is not a number"),
+        (["about " + "-1," * 155, "-1," * 155], "line 1: value 1, 'about', is not a number"),
         (["-1 " * 154 + "nan"], "value 155 is NaN"),
         (["-1 " * 155, "sent: 1" + "0" * 154], "line 2: the sent word is no codeword"),
         (["-1 " * 155, "sent: 0101"], "must be 155 bits"),

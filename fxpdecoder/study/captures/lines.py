@@ -75,10 +75,15 @@ def _labelled_rows(text: str) -> list[tuple[str, Row]]:
             rows += [(label, row)] if label or row.cells else []
             continue
         may_be_title = heading or all(field in (*_SETTINGS, "frame") for field, _ in rows)
-        looks_like_title = 2 * len(words) >= len(row.cells) or (len(row.cells) < 12 and row.is_prose)
-        if not (may_be_title and looks_like_title) or (named and re.search("[:=]", named[0])):
+        if not (may_be_title and _looks_like_title(row)) or (named and re.search("[:=]", named[0])):
             raise row.error(_complaint(words[0], row))
     return rows
+
+
+def _looks_like_title(row: Row) -> bool:
+    pieces = re.split(r"[\s,;]+", " ".join(row.cells))
+    values = sum(bool(_VALUE.fullmatch(piece)) for piece in pieces)
+    return 2 * values <= len(pieces) or (len(pieces) < 12 and row.is_prose)
 
 
 def _complaint(word: str, row: Row) -> str:
