@@ -75,6 +75,14 @@ def test_so_does_a_floor_of_tiny_sets(cli):
     assert {(each["a"], each["b"]) for each in point["classes"][:4]} == {(2, 4), (1, 3), (4, 4), (3, 5)}
 
 
+def test_bits_that_fail_only_at_full_scale_are_found():
+    """Each of 512 degree-1 bits hears 15.0 from its check. A worse word stays wrong, as do half the ties."""
+    design = fxp.Design("ccsds-ar4ja-1024-1/2", format="Q5.1", iterations=25)
+    point, mean = sampled(design, 3.5, max_a=2, precision=0.3), 2 * 10**0.35
+    expected = 512 * stats.norm(mean, math.sqrt(2 * mean)).cdf([-15.25, -14.75]).mean()
+    assert (point.classes[0].a, point.classes[0].fer) == (1, pytest.approx(expected, rel=0.25))
+
+
 def test_the_result_does_not_depend_on_threads():
     design = fxp.Design(HAMMING, format="Q3.0", iterations=6)
     first, second, other = (sampled(design, 9, **each) for each in ({"jobs": 1}, {"jobs": 3}, {"seed": 1}))

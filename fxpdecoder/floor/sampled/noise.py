@@ -28,7 +28,14 @@ class Bins:
         self._decoder, self._mean = decoder, mean_llr(decoder.code, ebn0_db)
         self.margin = math.sqrt(self._mean / 2)
         """The noise that cancels the signal, in standard deviations."""
-        arithmetic = decoder.arithmetic
+        arithmetic, design = decoder.arithmetic, decoder.design
+        most = (
+            arithmetic.channel.largest * arithmetic.channel.step
+            if arithmetic
+            else 2 * (design.c2v_limit or 0)
+        )
+        self.full_scale = min(_SHIFTS[-1], self.margin + most / design.llr_scale / math.sqrt(2 * self._mean))
+        """The noise that makes a bit as wrong as it can be, or in float64 wrong enough to beat two checks."""
         self._are_words = bool(arithmetic and arithmetic.channel.bits <= _WORDS_AS_BINS_BITS)
         if arithmetic and self._are_words:
             self.boundaries = word_boundaries(arithmetic, self._mean)

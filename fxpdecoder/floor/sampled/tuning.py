@@ -7,9 +7,17 @@ from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed, entries_of
 from fxpdecoder.floor.sampled.noise import Bins, Ladder, Profiles
 from fxpdecoder.floor.sampled.templates import CORE, HALO, Templates
 
-# A family that seldom fails is pushed through these: the shift of its core and halo in margins, and the
-# share of its halo that is shifted.
-_PUSHES = ((1.1, 0.005), (1.35, 0.02), (1.6, 0.07), (1.9, 0.12), (2.3, 0.2), (2.8, 0.3), (3.4, 0.45))
+# A family that seldom fails is pushed through these. Its core is shifted by so many margins or, in a tiny
+# set, by such a part of full scale; and such a share of its halo is shifted too.
+_PUSHES = (
+    (1.1, 0.0, 0.005),
+    (1.35, 0.5, 0.02),
+    (1.6, 0.75, 0.04),
+    (1.9, 1.0, 0.07),
+    (2.3, 1.0, 0.2),
+    (2.8, 1.0, 0.3),
+    (3.4, 1.0, 0.45),
+)
 _HALO_SHIFT = 1.1
 _LEAST_HIT_RATE = 0.03
 _FRAMES_TO_JUDGE = 12
@@ -59,16 +67,6 @@ class Tuner:
     def __init__(self, templates: Templates, bins: Bins) -> None:
         self._templates, self._bins = templates, bins
         self._profiles, self._ladder = Profiles(bins), Ladder(bins, len(templates.code.sent))
-        self._pushed = np.array(
-            [
-                (
-                    self._profiles.nearest(shift * bins.margin, 1),
-                    self._profiles.nearest(_HALO_SHIFT * bins.margin, share),
-                    0,
-                )
-                for shift, share in _PUSHES
-            ]
-        )
         self._fer = np.inf
         # For each role:
         self._profile, self._histograms = np.zeros(0, np.int32), np.zeros((0, bins.count))
@@ -132,9 +130,19 @@ class Tuner:
         idle = judged & (self._hits <= _LEAST_HIT_RATE * self._drawn) & (self._evidence < _LEAST_EVIDENCE)
         self._push[idle] = np.minimum(self._push[idle] + 1, len(_PUSHES) - 1)
         self._drawn[judged], self._hits[judged] = 0, 0
-        self._profile = np.where(idle[family], self._pushed[self._push[family], kind], self._profile).astype(
-            np.int32
-        )
+        self._profile = np.where(idle[family], self._pushed()[family, kind], self._profile).astype(np.int32)
+
+    def _pushed(self) -> NDArray[np.int32]:
+        """Return each family's profile for each kind of role, until failures have taught a better one."""
+        sizes = (a for a, _ in self._templates.family_class)
+        pairs = list(zip(sizes, self._push.tolist(), strict=False))
+        profiles = {pair: self._pushed_profiles(*pair) for pair in set(pairs)}
+        return np.array([profiles[pair] for pair in pairs], np.int32)
+
+    def _pushed_profiles(self, a: int, push: int) -> tuple[int, int, int]:
+        (margins, part, share), bins = _PUSHES[push], self._bins
+        shift = max(margins * bins.margin, part * bins.full_scale * min(1, 2 / a))
+        return self._profiles.nearest(shift, 1), self._profiles.nearest(_HALO_SHIFT * bins.margin, share), 0
 
     def _fit(self, roles: NDArray) -> None:
         """Choose the likeliest profile for the weighted failures: the cross-entropy method."""
@@ -156,9 +164,7 @@ class Tuner:
         )
         family, kind = self._roles(len(templates.role_family))
         self._histograms = _extended(self._histograms, len(family))
-        self._profile = np.append(self._profile, self._pushed[self._push[family], kind][known:]).astype(
-            np.int32
-        )
+        self._profile = np.append(self._profile, self._pushed()[family, kind][known:]).astype(np.int32)
 
     def _roles(self, count: int) -> tuple[NDArray, NDArray]:
         return np.array(self._templates.role_family[:count]), np.array(self._templates.role_kind[:count])
