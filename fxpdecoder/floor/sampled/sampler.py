@@ -32,7 +32,8 @@ from fxpdecoder.simulation.workers import keep_batch_memory
 ACCURACY = (
     "The decoder itself was run on noise that is steered towards these sets, towards single bits, and "
     "towards the sets that error impulses and its own failures revealed. The 95 % interval covers sampling "
-    "error. It cannot cover a kind of failure that no frame showed."
+    "error. It cannot cover a kind of failure that no frame showed, and tends to be too narrow where the "
+    "waterfall has a share."
 )
 
 _FIRST_ROUND_EDGES = 10**8
