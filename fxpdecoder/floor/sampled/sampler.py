@@ -40,8 +40,7 @@ _FIRST_ROUND_EDGES = 10**8
 _FIRST_ROUND_BATCHES = 8
 _MOST_BATCH = 1024
 _GROWTH = 1.25
-_LEAST_ROUNDS = 7
-_TUNING_ROUNDS = 4
+_TUNING_ROUNDS, _LEAST_TUNED_ROUNDS = 4, 3
 _FIRST_EXPLORING, _LAST_EXPLORING, _EXPLORING_DECAY = 0.8, 0.15, 0.7
 _SEEDS_OF_EACH_SEARCH = 6000
 _HARVEST = 100
@@ -108,7 +107,10 @@ class Sampler:
                 harvest.add(batch)
                 progress(task, (time.monotonic() - started) / goal.seconds, note)
             fer, seconds = tally.fer(), time.monotonic() - started
-            if seconds >= goal.seconds or (rounds >= _LEAST_ROUNDS and fer.factor <= 1 + goal.precision):
+            tuned_rounds = min(rounds - _TUNING_ROUNDS, tuner.settled_rounds)
+            if seconds >= goal.seconds or (
+                tuned_rounds >= _LEAST_TUNED_ROUNDS and fer.factor <= 1 + goal.precision
+            ):
                 break
             note = f"{fer.value:.2e} ± {fer.factor - 1:.0%}" if fer.value else note
             tuner.learn(lessons)
@@ -117,7 +119,7 @@ class Sampler:
                     templates.add(part)
         point = tally.point(ebn0_db, self._counts, sum(templates.images), seconds)
         doubts = {
-            "The time ran out while the sampler was being tuned. Raise --seconds.": rounds <= _TUNING_ROUNDS,
+            "The time ran out while the sampler was being tuned. Raise --seconds.": tuned_rounds < 1,
             "There are more sets than the sampler can hold, so the estimate may be low.": templates.is_full,
         }
         warnings = (*point.warnings, *(text for text, applies in doubts.items() if applies))

@@ -68,6 +68,8 @@ class Tuner:
         self._templates, self._bins = templates, bins
         self._profiles, self._ladder = Profiles(bins), Ladder(bins, len(templates.code.sent))
         self._fer = np.inf
+        self.settled_rounds = 0
+        """Since the first family, the bits of least degree, has failed or has been tried at full scale."""
         # For each role:
         self._profile, self._histograms = np.zeros(0, np.int32), np.zeros((0, bins.count))
         # For each family:
@@ -128,6 +130,8 @@ class Tuner:
         self._hits += lessons.hits
         judged = self._drawn >= _FRAMES_TO_JUDGE
         idle = judged & (self._hits <= _LEAST_HIT_RATE * self._drawn) & (self._evidence < _LEAST_EVIDENCE)
+        if self.settled_rounds or (judged[0] and (not idle[0] or _PUSHES[self._push[0]][1] == 1)):
+            self.settled_rounds += 1
         self._push[idle] = np.minimum(self._push[idle] + 1, len(_PUSHES) - 1)
         self._drawn[judged], self._hits[judged] = 0, 0
         self._profile = np.where(idle[family], self._pushed()[family, kind], self._profile).astype(np.int32)
