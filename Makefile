@@ -16,7 +16,7 @@ demo: setup
 	$(BIN)/fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o build/demo
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

@@ -117,23 +117,24 @@ def test_bad_code_options(options, cause):
 def test_sets_avoid_shortened_bits():
     shortened = fxp.load_code("tanner-155", shortened="0-9")
     without = dense(shortened)[:, 10:]
-    assert fxp.find_sets(shortened, max_a=6).classes == fxp.find_sets(without, max_a=6).classes
+    ours, expected = (fxp.find_sets(code, max_a=6, impulses=False).classes for code in (shortened, without))
+    assert expected and [(c.a, c.b, c.count) for c in ours] == [(c.a, c.b, c.count) for c in expected]
 
 
 def test_a_punctured_bit_of_a_codeword_gives_no_energy_to_the_floor():
     ring = np.eye(4) + np.roll(np.eye(4), 1, axis=1)
-    estimate = fxp.predict_floor(fxp.Design(fxp.load_code(ring, punctured=[0])), 6)
+    estimate = fxp.predict_floor(fxp.Design(fxp.load_code(ring, punctured=[0])), 6, method="linear")
     assert estimate.points[0].fer == pytest.approx(stats.norm.sf(math.sqrt(2 * 10**0.6)))
     assert "punctured" in " ".join(estimate.warnings)
 
 
 def test_the_cyclic_shift_alone_gives_the_same_sets(monkeypatch, tmp_path):
-    expected = fxp.find_sets("nr-bg2-z8-p6", max_a=4, max_b=3)
+    expected = fxp.find_sets("nr-bg2-z8-p6", max_a=4, max_b=3, impulses=False)
     monkeypatch.setenv("FXPDECODER_CACHE", str(tmp_path))
     monkeypatch.setattr(symmetry, "_MOST_NODES", 0)
     symmetry.find_symmetry.cache_clear()
     code = fxp.load_code("nr-bg2-z8-p6")
-    assert expected.classes and fxp.find_sets(code, max_a=4, max_b=3) == expected
+    assert expected.classes and fxp.find_sets(code, max_a=4, max_b=3, impulses=False) == expected
     assert len(set(symmetry.find_symmetry(code).representative)) == 16
 
 
