@@ -1,6 +1,7 @@
 """What kind of set some bits form."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -70,6 +71,16 @@ class Anatomy:
             "disconnected": not self.connected,
         }
         return ", ".join(mark for mark, applies in marks.items() if applies)
+
+
+def largest_set(code: Code) -> int:
+    """A failure on more bits than this belongs to the waterfall."""
+    return int(np.clip(code.n // 6, 16, 48))
+
+
+def unlikeliness(a: Any, b: Any) -> Any:
+    """A rough rank for choosing among sets, or arrays of them, before any has been sampled."""
+    return a + 3 * b
 
 
 def checks_around(code: Code, members: NDArray) -> NDArray[np.int32]:

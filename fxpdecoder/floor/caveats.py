@@ -7,6 +7,7 @@ from fxpdecoder.floor.estimate import FloorClass
 from fxpdecoder.floor.sets import FoundSets
 from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import Limits
+from fxpdecoder.simulation.workers import frames_for
 
 ACCURACY = (
     "This is a model, with no confidence interval. Where it was checked and its leading set did cause "
@@ -14,9 +15,8 @@ ACCURACY = (
     "or are not elementary; where those matter it is too low."
 )
 
-# About half a second's worth; float64 decodes that many times slower.
+# About half a second's worth.
 _CHECK_EDGES = 200_000_000
-FLOAT_SLOWDOWN = 50
 _CHECK_ERRORS = 100
 _USUAL_EXCESS = 5
 
@@ -46,8 +46,7 @@ def design_warnings(decoder: Decoder, found: FoundSets, wanted_a: int | None) ->
 
 
 def check_limits(decoder: Decoder) -> Limits:
-    edges = _CHECK_EDGES // (FLOAT_SLOWDOWN if decoder.design.is_float else 1)
-    return Limits(errors=_CHECK_ERRORS, frames=max(64, edges // decoder.code.edges))
+    return Limits(errors=_CHECK_ERRORS, frames=max(64, frames_for(decoder, _CHECK_EDGES)))
 
 
 def point_warnings(fer: float, leading: FloorClass, simulated: SimulatedPoint) -> Iterator[str]:

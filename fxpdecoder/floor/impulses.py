@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.vector import VectorDecoder
-from fxpdecoder.floor.anatomy import connected_parts
+from fxpdecoder.floor.anatomy import connected_parts, largest_set, unlikeliness
 from fxpdecoder.floor.permutations import automorphisms
 from fxpdecoder.floor.sets import FoundSets, cache_path, padded
 from fxpdecoder.progress import Progress
@@ -31,11 +31,6 @@ _KEPT_IN_CLASS = 100
 # In steps. A frame's words are its level plus noise, so that ties do not hide a set.
 _LEVELS = (3, 24)
 _NOISE = 2
-
-
-def largest_set(code: Code) -> int:
-    """A failure on more bits than this belongs to the waterfall."""
-    return int(np.clip(code.n // 6, 16, 48))
 
 
 def search_by_impulses(code: Code, deadline: float, workers: int, progress: Progress) -> FoundSets:
@@ -60,11 +55,13 @@ def search_by_impulses(code: Code, deadline: float, workers: int, progress: Prog
 
 
 def _best_orbits(code: Code, candidates: dict[tuple[int, ...], int]) -> FoundSets:
-    """Keep the lightest codewords and the connected sets with the least a + 3b, one of each orbit."""
+    """Keep the lightest codewords and the likeliest connected sets, one of each orbit."""
     group, in_class = automorphisms(code), Counter[tuple[int, int]]()
     orbits: dict[int, tuple[NDArray, int, int]] = {}
     kept = {False: 0, True: 0}
-    for bits, b in sorted(candidates.items(), key=lambda item: (len(item[0]) + 3 * item[1], item[0])):
+    for bits, b in sorted(
+        candidates.items(), key=lambda item: (unlikeliness(len(item[0]), item[1]), item[0])
+    ):
         if in_class[len(bits), b] >= _KEPT_IN_CLASS or kept[b == 0] >= (_KEPT_SETS if b else _KEPT_CODEWORDS):
             continue
         members, before = np.array(bits), len(orbits)

@@ -1,7 +1,7 @@
 """A group of permutations of the bits, written out, so that an image of a set is one look-up away."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -26,7 +26,8 @@ class PermutationGroup:
         kept: list[NDArray] = []
         # nauty lists the generators that move the most bits last.
         for generator in generators[::-1][:_MOST_GENERATORS]:
-            if len(larger := list(itertools.islice(self._span([*kept, generator]), most + 1))) <= most:
+            larger = list(itertools.islice(self._span([*kept, generator], self._name), most + 1))
+            if len(larger) <= most:
                 kept, elements = [*kept, generator], larger
         self.elements = np.array(elements)
         """A row for each permutation, with the image of each bit."""
@@ -57,14 +58,17 @@ class PermutationGroup:
     def _name(self, element: NDArray) -> int:
         return int(self._places @ self._marks[element])
 
-    def _span(self, generators: list[NDArray]) -> Iterator[NDArray[np.int32]]:
+    def _span(
+        self, generators: Iterable[NDArray], name: Callable[[NDArray], int]
+    ) -> Iterator[NDArray[np.int32]]:
+        """Yield the products of the generators, breadth first, and only the first of each name."""
         elements = [np.arange(len(self._marks), dtype=np.int32)]
-        seen = {self._name(elements[0])}
+        seen = {name(elements[0])}
         for element in elements:
             yield element
             for product in (element[generator] for generator in generators):
-                if (name := self._name(product)) not in seen:
-                    seen.add(name)
+                if (key := name(product)) not in seen:
+                    seen.add(key)
                     elements.append(product)
 
     def _find_cosets(self, generators: NDArray[np.int32]) -> list[NDArray[np.int32]]:
@@ -73,14 +77,7 @@ class PermutationGroup:
         def name(element: NDArray) -> int:
             return int((self._marks[self.elements[:, element[probes]]] @ self._places[probes]).min())
 
-        cosets = [np.arange(len(self._marks), dtype=np.int32)]
-        seen = {name(cosets[0])}
-        for coset in cosets:
-            for product in (coset[generator] for generator in generators):
-                if len(cosets) < _MOST_COSETS and (key := name(product)) not in seen:
-                    seen.add(key)
-                    cosets.append(product)
-        return cosets
+        return list(itertools.islice(self._span(generators, name), _MOST_COSETS))
 
 
 @lru_cache(maxsize=2)

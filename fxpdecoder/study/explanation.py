@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from fxpdecoder.emulator.decoder import Decoded, Decoder
 from fxpdecoder.files import PathLike, make_directory
-from fxpdecoder.floor.anatomy import Anatomy
-from fxpdecoder.floor.impulses import largest_set
+from fxpdecoder.floor.anatomy import Anatomy, largest_set
 from fxpdecoder.floor.replay import History
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.study import remedies
@@ -93,7 +92,8 @@ def _replay(decoder: Decoder, captured: list[CapturedFrame], progress: Progress)
     decoded, llrs = decoder.decode(words), remedies.llrs_of(decoder, words)
     sent = [_implied_word(decoder, frame, bits) for frame, bits in zip(captured, decoded.bits, strict=True)]
     if unknown := [index for index, word in enumerate(sent) if word is None]:
-        guesses = remedies.likeliest_codewords(decoder, llrs[unknown], decoder.decode(words[unknown]))
+        theirs = Decoded(*(field[unknown] for field in vars(decoded).values()))
+        guesses = remedies.likeliest_codewords(decoder, llrs[unknown], theirs)
         for index, guess in zip(unknown, guesses, strict=True):
             sent[index] = guess
     frames = [_judge(decoder, captured[row], decoded, row, sent[row]) for row in range(len(captured))]

@@ -15,6 +15,7 @@ from fxpdecoder.floor.impulses import search_by_impulses
 from fxpdecoder.floor.linear import LinearModel
 from fxpdecoder.floor.sampled.sampler import ACCURACY, Goal, Sampler
 from fxpdecoder.floor.search import DEFAULT_SECONDS, search_sets
+from fxpdecoder.floor.sets import FoundSets
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import require_information, require_seed
 from fxpdecoder.simulation.workers import worker_count
@@ -79,9 +80,7 @@ def predict_floor(
         model = linear_model(decoder, max_a, max_b, seed, workers, progress)
         return model.estimate(points, max_a, workers, progress)
 
-    require_seed(seed)
-    require_information(decoder.code)
-    found = search_sets(decoder.code, max_a, max_b, jobs=workers, progress=progress)
+    found = _sets_for(decoder, max_a, max_b, seed, workers, progress)
     sampler = Sampler(decoder, found, search_by_impulses(decoder.code, math.inf, workers, progress), seed)
     results = [sampler.estimate(point, goal, workers, progress) for point in points]
     if save_failures is not None:
@@ -93,7 +92,14 @@ def predict_floor(
 def linear_model(
     decoder: Decoder, max_a: int | None, max_b: int | None, seed: int, jobs: int | None, progress: Progress
 ) -> LinearModel:
+    found = _sets_for(decoder, max_a, max_b, seed, jobs, progress)
+    return LinearModel(decoder, make_decoder(replace(decoder.design, schedule="flooding")), found, seed)
+
+
+def _sets_for(
+    decoder: Decoder, max_a: int | None, max_b: int | None, seed: int, jobs: int | None, progress: Progress
+) -> FoundSets:
+    """Refuse bad input before the search, which may be long."""
     require_seed(seed)
     require_information(decoder.code)
-    found = search_sets(decoder.code, max_a, max_b, jobs=jobs, progress=progress)
-    return LinearModel(decoder, make_decoder(replace(decoder.design, schedule="flooding")), found, seed)
+    return search_sets(decoder.code, max_a, max_b, jobs=jobs, progress=progress)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from fxpdecoder.floor.anatomy import unlikeliness
 from fxpdecoder.floor.census import SetCensus
 from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint
 from fxpdecoder.study.explanation import ExplainedFrame
@@ -40,7 +41,9 @@ def census_table(census: SetCensus) -> Table:
 
 def revealed_table(census: SetCensus) -> Table:
     codewords = [each for each in census.revealed if not each.b][:_CODEWORDS_SHOWN]
-    others = sorted((each for each in census.revealed if each.b), key=lambda each: each.a + 3 * each.b)
+    others = sorted(
+        (each for each in census.revealed if each.b), key=lambda each: unlikeliness(each.a, each.b)
+    )
     shown = codewords + others[:_REVEALED_SHOWN]
     return Table(
         f"Not exhaustive: other sets, from error impulses ({len(shown)} of {len(census.revealed)} kinds)",

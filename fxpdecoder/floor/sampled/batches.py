@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.floor.impulses import largest_set
+from fxpdecoder.floor.anatomy import largest_set
 from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed
 from fxpdecoder.floor.sampled.noise import Bins
 from fxpdecoder.simulation.channel import Channel

@@ -18,7 +18,7 @@ _SHIFTS = np.arange(0.125, 12.1, 0.125)
 # Some chance of plain noise always remains, which bounds the weight that one bit can add.
 _SHIFTED_SHARES = (0.98, 0.85, 0.65, 0.45, 0.3, 0.2, 0.12, 0.07, 0.04, 0.02, 0.01, 0.005)
 # Kullback-Leibler divergences from the channel, for a whole frame. A frame error rate of e^-d needs about d.
-_DIVERGENCES = (0, 1, 2.5, 5, 8, 12, 17, 23, 30, 40)
+_DIVERGENCES = (1, 2.5, 5, 8, 12, 17, 23, 30, 40)
 
 
 class Bins:
@@ -97,7 +97,7 @@ class Ladder:
             mean = slope * tilted(slope) @ self.loss - logsumexp(plain + slope * self.loss)
             return float(sent_bits * mean - divergence)
 
-        reachable = [each for each in _DIVERGENCES[1:] if excess(1, each) > 0]
+        reachable = [each for each in _DIVERGENCES if excess(1, each) > 0]
         self.slopes = np.array([0, *(brentq(excess, 0, 1, (each,)) for each in reachable)])
         self.offsets = sent_bits * logsumexp(plain + np.outer(self.slopes, self.loss), axis=1)
         """A frame's log likelihood ratio is slope × its loss - offset."""

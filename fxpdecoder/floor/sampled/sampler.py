@@ -14,10 +14,8 @@ from numpy.typing import NDArray
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.errors import require_positive
-from fxpdecoder.floor.anatomy import connected_parts
-from fxpdecoder.floor.caveats import FLOAT_SLOWDOWN
+from fxpdecoder.floor.anatomy import connected_parts, largest_set, unlikeliness
 from fxpdecoder.floor.estimate import FloorPoint
-from fxpdecoder.floor.impulses import largest_set
 from fxpdecoder.floor.permutations import near_automorphisms
 from fxpdecoder.floor.sampled.batches import Batch, Batches
 from fxpdecoder.floor.sampled.mixture import Mixture
@@ -27,7 +25,7 @@ from fxpdecoder.floor.sampled.templates import Templates
 from fxpdecoder.floor.sampled.tuning import Lessons, Tuner
 from fxpdecoder.floor.sets import FoundSets
 from fxpdecoder.progress import Progress
-from fxpdecoder.simulation.workers import keep_batch_memory
+from fxpdecoder.simulation.workers import frames_for, keep_batch_memory
 
 ACCURACY = (
     "The decoder itself was run on noise that is steered towards these sets, towards single bits, and "
@@ -73,10 +71,10 @@ class Sampler:
             self._seeded.add(np.array([bit]))
         for found in (exhaustive, revealed):
             enough = len(self._seeded) + _SEEDS_OF_EACH_SEARCH
-            for row in np.argsort((found.members >= 0).sum(axis=1) + 3 * found.b, kind="stable"):
+            for row in np.argsort(unlikeliness((found.members >= 0).sum(axis=1), found.b), kind="stable"):
                 if len(self._seeded) < enough:
                     self._seeded.add(found.members_of(row))
-        frames = _FIRST_ROUND_EDGES // (code.edges * (FLOAT_SLOWDOWN if decoder.design.is_float else 1))
+        frames = frames_for(decoder, _FIRST_ROUND_EDGES)
         slices = min(frames // _FIRST_ROUND_BATCHES, _MOST_BATCH) // FRAMES_PER_SLICE
         self._batch_frames = max(1, slices) * FRAMES_PER_SLICE
 

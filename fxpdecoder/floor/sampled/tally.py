@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from fxpdecoder.codes.code import Code
-from fxpdecoder.floor.anatomy import Anatomy
+from fxpdecoder.floor.anatomy import Anatomy, largest_set
 from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint
-from fxpdecoder.floor.impulses import largest_set
 from fxpdecoder.floor.sampled.batches import Batch
 from fxpdecoder.simulation.counts import CONFIDENCE
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fxpdecoder.floor.anatomy import unlikeliness
 from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed, entries_of
 from fxpdecoder.floor.sampled.noise import Bins, Ladder, Profiles
 from fxpdecoder.floor.sampled.templates import CORE, HALO, Templates
@@ -84,7 +85,7 @@ class Tuner:
         templates, layout = self._templates, self._templates.layout()
         family, images = np.array(templates.family), np.array(templates.images, float)
         in_family = images / np.bincount(family, images)[family]
-        cost = np.array([a + 3 * b for a, b in templates.family_class])
+        cost = np.array([unlikeliness(a, b) for a, b in templates.family_class])
         prior = np.empty(len(cost))
         prior[np.argsort(cost, kind="stable")] = (np.arange(len(cost)) + 10) ** -0.5
         explored = np.append(in_family * prior[family] / prior.sum(), np.zeros(len(self._ladder)))
