@@ -4,7 +4,7 @@ import re
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.errors import FxpError, require_integer
-from hdl.check import TABLE_NAME
+from hdl.logic import TABLE_NAME
 
 
 def with_wrong_entry(sources: dict[str, str], arithmetic: FixedPoint, index: int) -> dict[str, str]:

@@ -1,6 +1,7 @@
-"""Amaranth pipelines for a design's check and variable nodes, and their export as Verilog."""
+"""Amaranth components for a design's nodes and its whole decoder, their export as Verilog, and synthesis."""
 
 from hdl.check import CheckNode
+from hdl.decoder.top import Decoder
 from hdl.variable import ExtrinsicNode, PosteriorNode, VariableNode
 
-__all__ = ["CheckNode", "ExtrinsicNode", "PosteriorNode", "VariableNode"]
+__all__ = ["CheckNode", "Decoder", "ExtrinsicNode", "PosteriorNode", "VariableNode"]

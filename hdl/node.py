@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
@@ -65,8 +65,7 @@ class Node(wiring.Component):
         m = Module()
         valid = Signal(self.latency)
         m.d.comb += [self.o.valid.eq(valid[-1]), self.i.ready.eq(self.o.ready | ~self.o.valid)]
-        with m.If(self.i.ready):
-            m.d.sync += valid.eq(Cat(self.i.valid, valid))
+        m.d.sync += valid.eq(Mux(self.i.ready, Cat(self.i.valid, valid), valid))
         self._pipeline.add_to(m, advance=self.i.ready)
         for name, words in self._results.items():
             m.d.comb += [port.eq(word) for port, word in zip(self.o.payload[name], words, strict=True)]
@@ -76,14 +75,3 @@ class Node(wiring.Component):
 def _stream_of(fields: Sequence[Field]) -> stream.Signature:
     members = {field.name: data.ArrayLayout(signed(field.word.bits), field.count) for field in fields}
     return stream.Signature(data.StructLayout(members))
-
-
-def saturate(value: Value, word: Word) -> Value:
-    clipped = Mux(value > word.largest, word.largest, Mux(value < -word.largest, -word.largest, value))
-    return clipped[: word.bits].as_signed()
-
-
-def at_most(magnitude: Value, largest: int) -> Value:
-    if largest >= (1 << len(magnitude)) - 1:
-        return magnitude
-    return Mux(magnitude > largest, largest, magnitude)[: largest.bit_length()]

@@ -35,6 +35,10 @@ class Pipeline:
         self._registers.append((signal, value))
         return Staged(signal, stage + 1, name)
 
+    def feed_back(self, signal: Signal, value: Value) -> None:
+        """Give a register its next value, which may depend on the register itself."""
+        self._registers.append((signal, value))
+
     def at(self, stage: int, staged: Staged) -> Value:
         while staged.stage < stage:
             if staged not in self._delayed:
@@ -70,9 +74,20 @@ class Pipeline:
         self._wires.append(port.addr.eq(index))
         return port.data & (index >> address_bits == 0).replicate(len(port.data))
 
-    def add_to(self, m: Module, advance: Value) -> None:
+    def add_to(self, m: Module, advance: Value | None = None) -> None:
         for name, table in self._tables.items():
             m.submodules[name] = table
         m.d.comb += self._wires
-        # A Mux becomes a continuous assignment. An If becomes `always @*`, which may not run at time zero.
-        m.d.sync += [signal.eq(Mux(advance, value, signal)) for signal, value in self._registers]
+        for signal, value in self._registers:
+            m.d.sync += signal.eq(value) if advance is None else update(signal, (advance, value))
+
+
+def update(signal: Signal, *cases: tuple[Value, Value | int]) -> Value:
+    """Assign the value of the first case whose condition holds, or else keep the old one.
+
+    A Mux becomes a continuous assignment. An If becomes `always @*`, which may not run at time zero.
+    """
+    result = signal
+    for condition, value in reversed(cases):
+        result = Mux(condition, value, result)
+    return signal.eq(result)

@@ -6,7 +6,8 @@ from functools import partial
 from amaranth import Value
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
-from hdl.node import Field, Node, saturate
+from hdl.logic import saturate
+from hdl.node import Field, Node
 from hdl.pipeline import Pipeline, Staged
 
 

@@ -53,7 +53,7 @@ def test_latencies_are_as_documented(degree):
     boxplus, phi, minsum = (
         fxp.fixed_point(fxp.Design("tanner-155", rule=r)) for r in ("boxplus", "phi", "minsum")
     )
-    assert hdl.CheckNode(boxplus, degree).latency == degree
+    assert hdl.CheckNode(boxplus, degree).latency == 2 * degree - 2
     assert {hdl.CheckNode(each, degree).latency for each in (phi, minsum)} == {
         4 + math.ceil(math.log2(degree))
     }

@@ -15,6 +15,7 @@ WIDTH_KEYS = ("channel_bits", "v2c_bits", "c2v_bits", "posterior_bits")
 FIXED_POINT_KEYS = ("fraction_bits", *WIDTH_KEYS)
 MAX_ITERATIONS = 1_000_000
 MINSUM_SCALE_BITS = 4
+_MOST_LANES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Hardware:
     """The settings that change the RTL but never its results."""
 
     module_prefix: str = "ldpc"
+    lanes: int | None = None
+    """Checks that the decoder works on at once: 1, or by default the z of a quasi-cyclic code."""
 
     def __post_init__(self) -> None:
         prefix = self.module_prefix
@@ -29,6 +32,9 @@ class Hardware:
             raise FxpError(
                 f"module_prefix must be a letter and up to 63 letters, digits or underscores, not {prefix!r}"
             )
+        if self.lanes is not None:
+            require_integer("lanes", self.lanes, 1, _MOST_LANES)
+            object.__setattr__(self, "lanes", int(self.lanes))
 
 
 @dataclass(frozen=True)

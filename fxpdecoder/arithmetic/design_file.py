@@ -1,5 +1,6 @@
 """Design files: TOML text to the settings of a design, and back."""
 
+import json
 import tomllib
 from collections.abc import Collection
 from dataclasses import asdict, fields
@@ -49,5 +50,18 @@ def known_keys(table: dict[str, Any], known: Collection[str]) -> dict[str, Any]:
 def design_record(design: Design, code_name: str) -> dict[str, Any]:
     """Return the design as the plain data of a design file."""
     settings = {key: getattr(design, key) for key in DESIGN_KEYS}
-    settings |= {"code": code_name, "hardware": asdict(design.hardware)}
-    return {"version": FORMAT_VERSION} | {key: value for key, value in settings.items() if value is not None}
+    settings |= {"code": code_name, "hardware": _without_none(asdict(design.hardware))}
+    return {"version": FORMAT_VERSION} | _without_none(settings)
+
+
+def design_text(record: dict[str, Any]) -> str:
+    """Return the TOML of a design's record."""
+
+    def lines(table: dict[str, Any]) -> str:
+        return "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items() if key != "hardware")
+
+    return f"{lines(record)}\n[hardware]\n{lines(record['hardware'])}"
+
+
+def _without_none(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value is not None}

@@ -1,0 +1,61 @@
+# amaranth: UnusedElaboratable=no
+"""Read, modify, write: for results that change a block of posteriors without replacing it."""
+
+from dataclasses import replace
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from hdl.decoder.program import Program
+from hdl.decoder.sequencer import bits_for
+from hdl.decoder.words import lanewise
+from hdl.logic import saturate
+
+
+class Merge(wiring.Component):
+    """Flooding adds `c2v` to the block's exact sums, which start from the channel words when a step `opens` it.
+
+    Layered takes the words of `change` whose top bit marks an active lane. `block` and `opens` come one cycle
+    before `change` and `valid`, and `merged` one cycle after them.
+    """
+
+    def __init__(self, arithmetic: FixedPoint, program: Program, layered: bool) -> None:
+        self._arithmetic, self._program, self._layered = arithmetic, program, layered
+        exact = replace(arithmetic.posterior, bits=arithmetic.largest_sum.bit_length() + 1)
+        self._word, lanes = arithmetic.posterior if layered else exact, program.lanes
+        change_bits = arithmetic.posterior.bits + 1 if layered else arithmetic.c2v.bits
+        super().__init__(
+            dict.fromkeys(("valid", "opens", "load"), In(1))
+            | dict.fromkeys(("block", "load_block"), In(bits_for(program.blocks - 1)))
+            | {
+                "channel": In(lanes * arithmetic.channel.bits),
+                "change": In(lanes * change_bits),
+                "merged": Out(lanes * self._word.bits),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, lanes, blocks = Module(), self._program.lanes, self._program.blocks
+        depth = max(2, blocks) if self._layered else 2 * blocks
+        m.submodules.partial = memory = Memory(shape=len(self.merged), depth=depth, init=[])
+        write = memory.write_port()
+        read = memory.read_port(transparent_for=[write])
+        changed_block, result = Signal.like(self.block, name="changed_block"), Signal(len(self.merged))
+        first = lanewise(lambda word: saturate(word, self._word), lanes, self._word, self.channel)
+        block = Mux(self.load, self.load_block, changed_block)
+        m.d.comb += [
+            read.addr.eq(self.block if self._layered else Cat(~self.opens, self.block)),
+            result.eq(lanewise(self._merge, lanes, self._word, read.data, self.change)),
+            write.addr.eq(block if self._layered else Cat(~self.load, block)),
+            write.data.eq(Mux(self.load, first, result)),
+            write.en.eq(self.load | self.valid),
+        ]
+        m.d.sync += [changed_block.eq(self.block), self.merged.eq(result)]
+        return m
+
+    def _merge(self, old: Value, change: Value) -> Value:
+        return Mux(change[-1], change[:-1], old) if self._layered else old + change

@@ -1,0 +1,126 @@
+"""How H is laid over the lanes, as passes of steps that keep the contract's order of edges and rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.codes.code import Code
+from fxpdecoder.errors import FxpError
+
+
+class Step(NamedTuple):
+    """One clock cycle's work: lane t takes word (t + shift) mod lanes of a block of posteriors."""
+
+    block: int
+    shift: int
+    circulant: int
+    """Where its messages are stored."""
+    edges: NDArray[np.int64]
+    """Each lane's edge of the code, or -1 if the lane sits this step out."""
+
+
+Pass = list[Step]
+"""All edges of up to one check in each lane."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    code: Code
+    bits: NDArray[np.int64]
+    """The bit of the code in each block and lane. A block is one word of memory, and one beat."""
+    passes: list[Pass]
+
+    @property
+    def lanes(self) -> int:
+        return self.bits.shape[1]
+
+    @property
+    def blocks(self) -> int:
+        return len(self.bits)
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return [step for steps in self.passes for step in steps]
+
+    @cached_property
+    def masks(self) -> dict[int, int]:
+        """The sets of lanes that steps use, each with its number; empty if every step uses all."""
+        if self.code.edges == len(self.steps) * self.lanes:
+            return {}
+        return {mask: index for index, mask in enumerate(dict.fromkeys(map(mask_of, self.steps)))}
+
+    def mask_number(self, step: Step) -> int:
+        return self.masks[mask_of(step)] if self.masks else 0
+
+
+def mask_of(step: Step) -> int:
+    return int.from_bytes(np.packbits(step.edges >= 0, bitorder="little").tobytes(), "little")
+
+
+def lane_count(design: Design, code: Code) -> int:
+    wanted = design.hardware.lanes
+    structure = None if wanted == 1 else code.quasi_cyclic
+    if structure is None:
+        most, cause = 1, "is not quasi-cyclic, so it has one lane"
+    elif structure.interleaved and design.schedule == "layered":
+        most, cause = 1, "chains each check to the one before, so the layered schedule has one lane"
+    else:
+        most, cause = structure.z, f"takes 1 or z = {structure.z}"
+    if wanted not in (None, most):
+        raise FxpError(f"lanes = {wanted} does not fit: {code.name} {cause}")
+    return most
+
+
+def compile_program(code: Code, lanes: int, layered: bool) -> Program:
+    checks, bits = np.arange(code.m).reshape(-1, lanes), np.arange(code.n).reshape(-1, lanes)
+    if lanes == 1:
+        edges, columns = np.arange(code.edges)[:, np.newaxis], code.columns.tolist()
+        steps = [Step(column, 0, edge, edges[edge]) for edge, column in enumerate(columns)]
+        passes = [steps[code.edges_of_check(check)] for check in np.flatnonzero(code.check_degrees)]
+        return Program(code, bits, passes)
+
+    if code.quasi_cyclic and code.quasi_cyclic.interleaved:
+        checks = np.arange(code.m).reshape(lanes, -1).T
+        bits[-len(checks) :] = code.n - code.m + checks
+    places = np.argsort(bits.ravel())[code.columns]
+    circulants: dict[tuple[int, int, int], int] = {}
+    passes = []
+    for block_row, rows in enumerate(checks):
+        levels = _levels(code, rows) if layered else np.zeros(lanes, int)
+        for level in range(levels.max() + 1):
+            passes.append(
+                [
+                    Step(block, shift, circulants.setdefault((block_row, block, shift), len(circulants)), edges)
+                    for block, shift, edges in _in_column_order(code, places, rows, levels == level)
+                ]
+            )
+    return Program(code, bits, [steps for steps in passes if steps])
+
+
+def _levels(code: Code, rows: NDArray) -> NDArray[np.int64]:
+    """A row that shares a bit with an earlier row of its layer must see that row's result."""
+    free_from, levels = np.zeros(code.n, np.int64), np.zeros(len(rows), np.int64)
+    for lane, row in enumerate(rows):
+        bits = code.columns[code.edges_of_check(row)]
+        levels[lane] = free_from[bits].max(initial=0)
+        free_from[bits] = levels[lane] + 1
+    return levels
+
+
+def _in_column_order(
+    code: Code, places: NDArray, rows: NDArray, taking_part: NDArray
+) -> Iterator[tuple[int, int, NDArray[np.int64]]]:
+    """Where a block sums circulants, lanes meet them in different orders, and a circulant comes in parts."""
+    lanes, edges = len(rows), code.row_start[rows].astype(np.int64)
+    while (left := taking_part & (edges < code.row_start[rows + 1])).any():
+        blocks, offsets = divmod(places[np.where(left, edges, 0)], lanes)
+        shifts, block = (offsets - np.arange(lanes)) % lanes, int(blocks[left].min())
+        shift = int(np.bincount(shifts[left & (blocks == block)]).argmax())
+        served = left & (blocks == block) & (shifts == shift)
+        yield block, shift, np.where(served, edges, -1)
+        edges = edges + served

@@ -1,0 +1,44 @@
+"""When each step of an iteration starts. Hazards are settled here, so the RTL has no interlocks."""
+
+from dataclasses import dataclass, replace
+
+from hdl.decoder.program import Pass, Program
+
+
+@dataclass(frozen=True)
+class Timetable:
+    program: Program
+    """With some passes reversed."""
+    starts: list[int]
+    """The cycle at which each step reads its block."""
+    cycles: int
+    """From the first read until the last result can be read."""
+
+
+def plan(program: Program, loop_latency: int, layered: bool) -> Timetable:
+    """A pass returns its steps in reverse order, the first of them `loop_latency` cycles after it was read.
+
+    Every rule gives the same bits from either end of a check, so each pass runs in the quicker direction.
+    """
+    readable: dict[int, int] = {}
+    passes: list[Pass] = []
+    starts: list[int] = []
+    turn, stack_free = -1, 0
+
+    def times(steps: Pass) -> list[int]:
+        cycle, cycles = turn, []
+        for step in steps:
+            cycle = max(cycle + 1, readable.get(step.block, 0))
+            cycles.append(cycle)
+        cycles[-1] = max(cycle, stack_free)
+        return cycles
+
+    for steps in program.passes:
+        chosen = min(steps, steps[::-1], key=lambda order: times(order)[-1])
+        passes.append(chosen)
+        starts += times(chosen)
+        turn, stack_free = starts[-1], starts[-1] + len(chosen)
+        if layered:
+            for cycle, step in enumerate(reversed(chosen), turn + loop_latency):
+                readable[step.block] = cycle
+    return Timetable(replace(program, passes=passes), starts, stack_free - 1 + loop_latency - starts[0])

@@ -1,0 +1,108 @@
+"""The contract's equations as combinational logic, shared by the nodes and by the decoder's lanes."""
+
+from itertools import zip_longest
+
+from amaranth import Cat, Const, Mux, Value
+
+from fxpdecoder.arithmetic.design import MINSUM_SCALE_BITS
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.words import Word
+from fxpdecoder.errors import FxpError
+from hdl.pipeline import Pipeline
+
+TABLE_NAME = "rule_table"
+_MOST_TABLE_ENTRIES = 1 << 15
+# A short sum written as gates merges with the logic around it. Written with +, it gets a carry chain.
+_MOST_BITS_AS_GATES = 6
+
+
+def exceeds(value: Value, word: Word) -> Value:
+    """Whether a signed value lies outside the word's symmetric range. Testing bits needs no carry chain."""
+    if len(value) < word.bits:
+        return Value.cast(0)
+    low, high = value[: word.bits - 1], value[word.bits - 1 :]
+    return Mux(value[-1], ~high.all() | ~low.any(), high.any())
+
+
+def saturate(value: Value, word: Word) -> Value:
+    if len(value) < word.bits:
+        return value
+    return Mux(exceeds(value, word), Mux(value[-1], -word.largest, word.largest), value)[
+        : word.bits
+    ].as_signed()
+
+
+def magnitude(value: Value, word: Word) -> Value:
+    """|sat(value)|"""
+    low = with_sign(value[: word.bits - 1] if len(value) >= word.bits else value, value[-1])
+    return Mux(exceeds(value, word), word.largest, low)[: word.bits - 1]
+
+
+def with_sign(value: Value, negative: Value) -> Value:
+    if len(value) > _MOST_BITS_AS_GATES:
+        return Mux(negative, -value, value)
+    # Negation inverts every bit above the lowest one that is set.
+    bits = Cat(value, value[-1] if value.shape().signed else 0)
+    return Cat(bits[0], *(bits[i] ^ (negative & bits[:i].any()) for i in range(1, len(bits)))).as_signed()
+
+
+def at_most(value: Value, largest: int) -> Value:
+    if largest >= (1 << len(value)) - 1:
+        return value
+    return Mux(value > largest, largest, value)[: largest.bit_length()]
+
+
+def least(x: Value, y: Value) -> Value:
+    return Mux(x < y, x, y)
+
+
+class Rule:
+    """The steps of a design's check rule, on magnitudes. Wires and the table become part of `pipeline`."""
+
+    def __init__(self, pipeline: Pipeline, arithmetic: FixedPoint) -> None:
+        self._pipeline, self._arithmetic = pipeline, arithmetic
+
+    def table(self, index: Value) -> Value:
+        arithmetic = self._arithmetic
+        if len(arithmetic.table) > _MOST_TABLE_ENTRIES:
+            raise FxpError(
+                f"{arithmetic.rule} with {arithmetic.v2c.fraction_bits} fraction bits needs a table of "
+                f"{len(arithmetic.table):,} entries; the RTL holds at most {_MOST_TABLE_ENTRIES:,}"
+            )
+        return self._pipeline.look_up(TABLE_NAME, arithmetic.table.tolist(), index)
+
+    def boxplus(self, x: Value, y: Value) -> Value:
+        return self.boxplus_result(*self.boxplus_terms(x, y))
+
+    def boxplus_terms(self, x: Value, y: Value) -> tuple[Value, Value, Value]:
+        """min(x, y), T[|x - y|] and T[x + y]"""
+        difference = self._pipeline.wire("difference", x - y)
+        distance = with_sign(difference, difference[-1])[: len(x)]
+        return Mux(difference[-1], x, y), self.table(distance), self.table(_plus(x, y))
+
+    @staticmethod
+    def boxplus_result(smaller: Value, at_distance: Value, at_sum: Value) -> Value:
+        """Before rounding, T falls by less than half a step per index. So this needs no max(0, ·)."""
+        return _minus(smaller, _minus(at_distance, at_sum))
+
+    def minsum_correction(self, value: Value) -> Value:
+        """max(0, floor(scale · value) - offset)"""
+        sixteenths, offset = self._arithmetic.minsum_sixteenths, self._arithmetic.minsum_offset
+        scaled = (value * sixteenths)[MINSUM_SCALE_BITS:][: len(value)]
+        return Mux(scaled > offset, scaled - offset, 0)[: len(value)]
+
+
+def _plus(x: Value, y: Value) -> Value:
+    """Add unsigned values."""
+    if max(len(x), len(y)) > _MOST_BITS_AS_GATES:
+        return x + y
+    carry, bits = Const(0, 1), []
+    for a, b in zip_longest(x, y, fillvalue=Const(0, 1)):
+        bits.append(a ^ b ^ carry)
+        carry = Mux(a ^ b, carry, a)
+    return Cat(*bits, carry)
+
+
+def _minus(x: Value, y: Value) -> Value:
+    """Subtract unsigned values, where y ≤ x."""
+    return ~_plus(~x, y)[: len(x)]
