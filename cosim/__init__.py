@@ -1,1 +1,1 @@
-"""Drives the exported Verilog with cocotb, and compares every output word with the emulator."""
+"""Checks RTL against the emulator under cocotb. The public part, for your own RTL, is `cosim.kit`."""

@@ -8,7 +8,7 @@ from hdl.logic import TABLE_NAME
 
 
 def with_wrong_entry(sources: dict[str, str], arithmetic: FixedPoint, index: int) -> dict[str, str]:
-    """Flip the lowest bit of one entry in every check node's table."""
+    """Flip the lowest bit of one entry in the table of every check node and lane."""
     if arithmetic.rule == "minsum":
         raise FxpError("minsum has no table in which to plant a fault")
     require_integer("the table entry of the planted fault", index, 0, len(arithmetic.table) - 1)

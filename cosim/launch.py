@@ -1,31 +1,19 @@
-"""Runs cocotb's runner as `python -m cosim.launch build|test SIMULATOR BUILD_DIR [BUILD_ARGUMENT...]`.
+"""Runs cocotb's runner as `python -m cosim.launch SIMULATOR build|test KEYWORDS_AS_JSON`.
 
 The runner reads and changes the process's environment and may exit, so it gets a process of its own.
 """
 
+import json
 import sys
-from pathlib import Path
 
 from cocotb_tools.runner import get_runner
 
-TOP = "cosim_top"
 
-
-def main(step: str, simulator: str, build_dir: str, *build_arguments: str) -> None:
-    runner = get_runner(simulator)
-    if step == "build":
-        sources = sorted(Path(build_dir).glob("*.vlt")) + sorted(Path(build_dir).glob("*.v"))
-        runner.build(
-            sources=sources,
-            hdl_toplevel=TOP,
-            build_dir=build_dir,
-            build_args=list(build_arguments),
-            timescale=("1ns", "1ps"),
-        )
-    else:
-        runner.test(
-            "cosim.testbench", TOP, hdl_toplevel_lang="verilog", build_dir=build_dir, test_dir=Path.cwd()
-        )
+def main(simulator: str, step: str, keywords: str) -> None:
+    settings = json.loads(keywords)
+    # Last, so that a folder of the user's hides no package of ours.
+    sys.path += settings.pop("python_path", [])
+    getattr(get_runner(simulator), step)(**settings)
 
 
 if __name__ == "__main__":

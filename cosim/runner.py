@@ -1,4 +1,4 @@
-"""Builds the nodes under one top module, and runs the testbench on them."""
+"""Builds Verilog with a simulator, keeps the build in the cache, and runs a cocotb test on it."""
 
 import contextlib
 import hashlib
@@ -8,132 +8,142 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from cosim.launch import TOP
-from cosim.scoreboard import Score, WrongWord
 from cosim.simulators import Simulator
 from fxpdecoder.errors import FxpError
 from fxpdecoder.files import cache_directory, write_file
 from fxpdecoder.progress import Progress
-from hdl.node import Node
 
+TOP = "cosim_top"
+WAVEFORM = "dump.vcd"
 _LOG_LINES_SHOWN = 12
 # A combinational loop can hang a simulator between two clock edges, where no cycle limit reaches.
 _MOST_SECONDS_WITHOUT_A_CYCLE = 300
 
 
-def build(
-    simulator: Simulator, nodes: dict[str, Node], sources: dict[str, str], work: Path, progress: Progress
-) -> Path:
-    """Return the folder of the compiled simulation, which is cached by its sources."""
-    files = (
-        {f"{name}.v": text for name, text in sources.items()}
-        | {f"{TOP}.v": _top(nodes)}
-        | simulator.extra_sources
-    )
-    arguments = simulator.build_arguments(
-        max(len(port.payload.as_value()) for node in nodes.values() for port in (node.i, node.o))
-    )
-    key = hashlib.sha256(json.dumps([simulator.installation, arguments, files]).encode()).hexdigest()
-    cached = cache_directory("builds") / key / simulator.program
-    if os.access(cached, os.X_OK):
-        return cached.parent
-
-    folder = work / "build"
-    for name, text in files.items():
-        write_file(folder / name, text)
-    if _launch(
-        simulator, work, ["build", str(folder), *arguments], lambda: progress("co-simulation", 0, "building")
-    ):
-        raise FxpError(f"{simulator.name} could not build the Verilog:\n{_log_excerpt(work)}")
-    with contextlib.suppress(FxpError, OSError):
-        write_file(cached, (folder / simulator.program).read_bytes())
-        shutil.copymode(folder / simulator.program, cached)
-    return folder
+@dataclass(frozen=True)
+class Sources:
+    files: Mapping[str, str]
+    """The text of each file, by its name."""
+    widest_port: int
+    top: str = TOP
 
 
-def run(
-    simulator: Simulator,
-    nodes: dict[str, Node],
-    build_dir: Path,
-    work: Path,
-    beats: int,
-    seed: int,
-    progress: Progress,
-) -> dict[str, Score]:
-    """Run the beats that lie in `work`."""
-    benches = [
-        {
-            "name": name,
-            "latency": node.latency,
-            "word_bits": [f.word.bits for f in node.outputs for _ in range(f.count)],
-        }
-        for name, node in nodes.items()
-    ]
-    write_file(work / "job.json", json.dumps({"seed": seed, "nodes": benches}))
-    counter = write_file(work / "progress", "0")
-
-    def watch() -> None:
-        if time.time() - counter.stat().st_mtime > _MOST_SECONDS_WITHOUT_A_CYCLE:
-            raise FxpError(
-                f"{simulator.name} stopped advancing; look for a combinational loop in the Verilog"
-            )
-        if done := counter.read_text():
-            progress("co-simulation", int(done) / beats, f"{int(done):,} beats")
-
-    _launch(simulator, work, ["test", str(build_dir)], watch)
-    # The runner's exit status does not tell whether the test passed, or even ran.
-    if not (work / "scores.json").exists():
-        raise FxpError(f"the simulation ended before its testbench did:\n{_log_excerpt(work)}")
-    progress("co-simulation", 1, "")
-    return {
-        name: Score(**score | {"first_wrong": [WrongWord(*wrong) for wrong in score["first_wrong"]]})
-        for name, score in json.loads((work / "scores.json").read_text()).items()
-    }
-
-
-def _top(nodes: dict[str, Node]) -> str:
-    ports, instances = ["input clk", "input rst"], []
-    for name, node in nodes.items():
-        connections = [".clk(clk)", ".rst(rst)"]
-        for side, forward, backward in (("i", "input", "output"), ("o", "output", "input")):
-            width = f"[{len(getattr(node, side).payload.as_value()) - 1}:0]"
-            for port, kind in (("payload", f"{forward} {width}"), ("valid", forward), ("ready", backward)):
-                ports.append(f"{kind} {name}_{side}__{port}")
-                connections.append(f".{side}__{port}({name}_{side}__{port})")
-        instances.append(f"  {name} {name}_instance({', '.join(connections)});\n")
-    return f"module {TOP}({', '.join(ports)});\n{''.join(instances)}endmodule\n"
-
-
-def _launch(simulator: Simulator, work: Path, arguments: list[str], watch: Callable[[], None]) -> int:
-    command = [sys.executable, "-P", "-m", "cosim.launch", arguments[0], simulator.name, *arguments[1:]]
-    with open(work / "log", "w") as log:
-        process = subprocess.Popen(
-            command,
-            cwd=work,
-            env=simulator.environment,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
+@contextlib.contextmanager
+def workspace() -> Iterator[Path]:
+    # Verilator's makefile refuses a folder with a space in its path.
+    parent = "/tmp" if " " in str(Path(tempfile.gettempdir()).resolve()) and os.path.isdir("/tmp") else None
     try:
-        while True:
-            watch()
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                return process.wait(0.2)
-    finally:
-        if process.returncode is None:
-            os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+        with tempfile.TemporaryDirectory(prefix="fxpdecoder-", dir=parent) as folder:
+            yield Path(folder).resolve()
+    except OSError as error:
+        raise FxpError(f"cannot run the simulation in {tempfile.gettempdir()}: {error.strerror}") from None
 
 
-def _log_excerpt(work: Path) -> str:
-    text = (work / "log").read_text(errors="replace").replace(f"{work / 'build'}{os.sep}", "")
-    tool_output, _, traceback = text.partition("Traceback (most recent call last)")
-    lines = tool_output.splitlines() or traceback.splitlines()[-1:]
-    errors = [line for line in lines if "error" in line.lower()]
-    return "\n".join(errors[:_LOG_LINES_SHOWN] or lines[-_LOG_LINES_SHOWN:])
+class Simulation:
+    """A compiled design. Its tests run in `work`, where they find their job and leave their results."""
+
+    def __init__(
+        self, simulator: Simulator, sources: Sources, work: Path, progress: Progress, waves: bool = False
+    ) -> None:
+        self.simulator, self.work, self._top, self._waves = simulator, work, sources.top, waves
+        self._progress = progress
+        self._build_dir = self._build(sources)
+
+    def _build(self, sources: Sources) -> Path:
+        simulator = self.simulator
+        files = simulator.extra_sources(sources.top) | dict(sources.files)
+        arguments = simulator.build_arguments(files, sources.widest_port, self._waves)
+        inputs = [simulator.installation, sources.top, arguments, files]
+        key = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
+        program = simulator.program(sources.top)
+        cached = cache_directory("builds") / key / program
+        if os.access(cached, os.X_OK):
+            return cached.parent
+
+        folder = Path(tempfile.mkdtemp(prefix="build", dir=self.work))
+        paths = [write_file(folder / name, text) for name, text in files.items()]
+        settings = {
+            "sources": [str(path) for path in paths if path.suffix in (".vlt", ".v", ".sv")],
+            "includes": [str(folder)],
+            "build_dir": str(folder),
+            "build_args": arguments,
+            "timescale": ("1ns", "1ps"),
+        }
+        if self._launch("build", settings, lambda: self._progress("co-simulation", 0, "building")):
+            excerpt = self.log_excerpt().replace(f"{folder}{os.sep}", "")
+            raise FxpError(f"{simulator.name} could not build the Verilog:\n{excerpt}")
+        with contextlib.suppress(FxpError, OSError):
+            write_file(cached, (folder / program).read_bytes())
+            shutil.copymode(folder / program, cached)
+        return folder
+
+    def test(self, module: str, watch: Callable[[], None], **settings: Any) -> None:
+        """cocotb's exit status does not tell whether the test passed, or even ran."""
+        defaults = {
+            "hdl_toplevel_lang": "verilog",
+            "build_dir": str(self._build_dir),
+            "test_dir": str(self.work),
+        }
+        waves = {"test_args": ["--trace"]} if self._waves and self.simulator.name == "verilator" else {}
+        self._launch("test", defaults | waves | {"test_module": module} | settings, watch)
+
+    def run_job(self, module: str, job: Any, steps: int, unit: str, plusargs: Sequence[str] = ()) -> Any:
+        """Run a testbench of ours, which reads job.json, counts in `progress` and writes results.json."""
+        write_file(self.work / "job.json", json.dumps(job))
+        counter, results = write_file(self.work / "progress", "0"), self.work / "results.json"
+        results.unlink(missing_ok=True)
+
+        def watch() -> None:
+            if time.time() - counter.stat().st_mtime > _MOST_SECONDS_WITHOUT_A_CYCLE:
+                raise FxpError(
+                    f"{self.simulator.name} stopped advancing; look for a combinational loop in the Verilog"
+                )
+            if done := counter.read_text():
+                self._progress("co-simulation", int(done) / steps, f"{int(done):,} {unit}")
+
+        # The testbenches report X and Z themselves; without this, the AXI models would raise first.
+        environment = {"COCOTB_RESOLVE_X": "zeros"}
+        self.test(module, watch, plusargs=[*plusargs, *["+waves"] * self._waves], extra_env=environment)
+        if not results.exists():
+            raise FxpError(f"the simulation ended before its testbench did:\n{self.log_excerpt()}")
+        self._progress("co-simulation", 1, "")
+        return json.loads(results.read_text())
+
+    def _launch(self, step: str, settings: dict[str, Any], watch: Callable[[], None]) -> int:
+        keywords = json.dumps(settings | {"hdl_toplevel": self._top})
+        with open(self.work / "log", "w") as log:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "cosim.launch", self.simulator.name, step, keywords],
+                cwd=self.work,
+                env=self.simulator.environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+        try:
+            while True:
+                watch()
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    return process.wait(0.2)
+        finally:
+            if process.returncode is None:
+                os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+
+    @property
+    def log(self) -> str:
+        return (self.work / "log").read_text(errors="replace")
+
+    def log_excerpt(self) -> str:
+        tool_output, _, traceback = self.log.partition("Traceback (most recent call last)")
+        errors = [line for line in tool_output.splitlines() if "error" in line.lower()]
+        ending = [line for line in traceback.splitlines() if "Error" in line][-1:]
+        return "\n".join(errors[:_LOG_LINES_SHOWN] or ending or tool_output.splitlines()[-_LOG_LINES_SHOWN:])

@@ -1,81 +1,116 @@
-"""The whole co-simulation of a design's nodes, as one function from a design to a verdict."""
+"""The whole co-simulation of a design: its nodes, then its decoder."""
 
 import tempfile
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
+from numpy.typing import NDArray
 
-from cosim import runner
-from cosim.beats import Beats, expected_outputs, pack
-from cosim.corners import corner_beats
-from cosim.decodes import decode_beats
+from cosim.decoder.bench import GeneratedBench
+from cosim.decoder.stimulus import FRAMES_PER_BURST, MOST_FRAMES, Stimulus, quick_run
+from cosim.decoder.verdict import DecoderVerdict, with_waveform
 from cosim.faults import with_wrong_entry
+from cosim.nodes.decodes import default_frames
+from cosim.nodes.verdict import NodeVerdict
+from cosim.nodes.verify import verify_nodes
 from cosim.simulators import find_simulator
-from cosim.verdict import NodeVerdict, Verdict
+from cosim.verdict import Verdict
 from fxpdecoder.arithmetic.design import Design
-from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.model import PlainDecoder
-from fxpdecoder.errors import FxpError, require_integer
-from fxpdecoder.files import PathLike, read_text
+from fxpdecoder.errors import FxpError, require_integer, suggestion
+from fxpdecoder.files import PathLike, make_directory, read_text, require_writable
 from fxpdecoder.progress import Progress
-from fxpdecoder.simulation.channel import require_seed
-from hdl.export import design_nodes, to_verilog
-from hdl.node import Node
+from fxpdecoder.simulation.channel import require_information, require_seed
+from hdl.decoder.top import Decoder
+from hdl.export import design_nodes, node_source
+from hdl.verilog import decoder_files, decoder_name, decoder_sources
 
-_DEFAULT_BITS = 3_000
-_MOST_FRAMES = 1_000_000
+_PARTS = ("nodes", "decoder")
+_WAVEFORM = "waveform.vcd"
 
 
-def verify_nodes(
-    design: Design,
-    code: Code,
-    frames: int | None,
-    simulator: str | None,
-    rtl: PathLike | None,
-    plant_fault: int | None,
-    seed: int,
-    progress: Progress,
+@dataclass(frozen=True)
+class Plan:
+    """The settings of `fxpdecoder.cosimulate`, checked."""
+
+    frames: int | None
+    simulator: str | None
+    only: str | None
+    trace: bool
+    rtl: PathLike | None
+    plant_fault: int | None
+    replay: int | None
+    directory: PathLike | None
+    seed: int
+
+    def __post_init__(self) -> None:
+        require_seed(self.seed)
+        if self.only not in (None, *_PARTS):
+            raise FxpError(f"unknown part {self.only!r}: {suggestion(str(self.only), _PARTS)}")
+        if self.frames is not None:
+            require_integer("frames", self.frames, int(self.only == "decoder"), MOST_FRAMES)
+        if self.replay is not None and not self.has_decoder:
+            raise FxpError("a replay runs the decoder, which these settings leave out")
+
+    @property
+    def has_nodes(self) -> bool:
+        return self.only != "decoder" and self.replay is None
+
+    @property
+    def has_decoder(self) -> bool:
+        return self.only != "nodes" and self.frames != 0
+
+
+def verify(
+    design: Design, plan: Plan, failures: Callable[[], Sequence[NDArray]], progress: Progress
 ) -> Verdict:
-    frames = max(2, min(20, _DEFAULT_BITS // code.n)) if frames is None else frames
-    require_integer("frames", frames, 0, _MOST_FRAMES)
-    require_seed(seed)
-    decoder, tool = PlainDecoder(design, code), find_simulator(simulator)
+    """`failures` gives channel words that end on trapping sets. It may be slow, so it is called late."""
+    model, simulator = PlainDecoder(design, design.code), find_simulator(plan.simulator)
+    frames, most_iterations = (
+        quick_run(design.code, simulator.name) if plan.frames is None else (plan.frames, None)
+    )
+    if frames:
+        require_information(design.code)
+    if plan.replay is not None:
+        require_integer("the frame to replay", plan.replay, 0, frames - 1)
+    if plan.directory is not None:
+        require_writable(Path(plan.directory, _WAVEFORM))
     progress("co-simulation", 0, "generating Verilog")
-    nodes = design_nodes(design, code)
-    sources = {
-        name: to_verilog(name, node) if rtl is None else read_text(Path(rtl, f"{name}.v"))
-        for name, node in nodes.items()
-    }
-    if plant_fault is not None:
-        sources = with_wrong_entry(sources, decoder.arithmetic, plant_fault)
+    nodes = design_nodes(design, design.code) if plan.has_nodes else {}
+    decoder = Decoder(design) if plan.has_decoder else None
+    if plan.rtl is None:
+        texts = {name: node_source(name, node) for name, node in nodes.items()}
+        texts |= decoder_sources(decoder) if decoder else {}
+    else:
+        names = [*nodes, *(decoder_files(design) if decoder else ())]
+        texts = {name: read_text(Path(plan.rtl, f"{name}.v")) for name in names}
+    if plan.plant_fault is not None:
+        texts = with_wrong_entry(texts, model.arithmetic, plan.plant_fault)
 
-    random = np.random.default_rng(seed)
-    corners = ((name, beats) for name, node in nodes.items() for beats in corner_beats(node, random))
-    try:
-        with tempfile.TemporaryDirectory(prefix="fxpdecoder-") as folder:
-            work = Path(folder).resolve()
-            build_dir = runner.build(tool, nodes, sources, work, progress)
-            progress("co-simulation", 0, "decoding frames")
-            beats = _write_beats(work, nodes, chain(corners, decode_beats(decoder, nodes, frames, seed)))
-            scores = runner.run(tool, nodes, build_dir, work, beats, seed, progress)
-    except OSError as error:
-        raise FxpError(f"cannot run the simulation in {tempfile.gettempdir()}: {error.strerror}") from None
-    verdicts = tuple(NodeVerdict.of(name, node, scores[name]) for name, node in nodes.items())
-    words_compared, mismatches = sum(v.words_compared for v in verdicts), sum(v.mismatches for v in verdicts)
-    return Verdict(tool.name, frames, words_compared, mismatches, verdicts)
+    of_nodes: tuple[NodeVerdict, ...] = ()
+    of_decoder, decodes = None, default_frames(design.code)
+    if plan.frames is not None:
+        decodes = min(decodes, frames) if decoder else frames
+    if nodes:
+        of_nodes = verify_nodes(model, nodes, texts, simulator, decodes, plan.seed, progress)
+    if decoder:
+        stimulus = Stimulus(model, plan.seed, failures(), most_iterations)
+        of_decoder = _verify_decoder(
+            GeneratedBench(decoder, texts, simulator, progress), stimulus, frames, plan
+        )
+    return Verdict.of(simulator.name, decodes, of_nodes, of_decoder)
 
 
-def _write_beats(work: Path, nodes: dict[str, Node], stimulus: Iterable[tuple[str, Beats]]) -> int:
-    """Write a line of input and expected output for each beat, and return their number."""
-    count = 0
-    for name, inputs in stimulus:
-        node = nodes[name]
-        payloads, results = pack(node.inputs, inputs), pack(node.outputs, expected_outputs(node, inputs))
-        with open(work / f"{name}.beats", "a") as file:
-            file.writelines(
-                f"{payload} {result}\n" for payload, result in zip(payloads, results, strict=True)
-            )
-        count += len(payloads)
-    return count
+def _verify_decoder(bench: GeneratedBench, stimulus: Stimulus, frames: int, plan: Plan) -> DecoderVerdict:
+    replaying, trace = plan.replay is not None, plan.trace or plan.replay is not None
+    bursts = (
+        [stimulus.burst((plan.replay or 0) // FRAMES_PER_BURST, frames)]
+        if replaying
+        else stimulus.bursts(frames)
+    )
+    verdict = DecoderVerdict.of(decoder_name(bench.decoder.design), bench.run(bursts, trace), trace)
+    if not verdict.mismatches:
+        return verdict
+    folder = make_directory(plan.directory or tempfile.mkdtemp(prefix="fxpdecoder-mismatch-"))
+    return with_waveform(verdict, bench, bursts, folder / _WAVEFORM)

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from fxpdecoder.study.error_rates import simulate
     from fxpdecoder.study.explanation import explain
     from fxpdecoder.study.floors import find_sets, predict_floor
-    from fxpdecoder.study.hardware import cosimulate, export_hdl
+    from fxpdecoder.study.hardware import cosimulate, export_hdl, export_vectors
     from fxpdecoder.study.llr_files import read_llrs
+    from fxpdecoder.study.synthesis import synthesize
     from fxpdecoder.study.whole import run_study
 
 __version__ = VERSION
@@ -39,6 +40,7 @@ __all__ = [
     "encode",
     "explain",
     "export_hdl",
+    "export_vectors",
     "find_sets",
     "fixed_point",
     "list_codes",
@@ -49,6 +51,7 @@ __all__ = [
     "run_study",
     "save_code",
     "simulate",
+    "synthesize",
     "trace",
 ]
 
@@ -64,7 +67,8 @@ _HOMES = {
     "study.error_rates": ("simulate",),
     "study.explanation": ("explain",),
     "study.floors": ("find_sets", "predict_floor"),
-    "study.hardware": ("cosimulate", "export_hdl"),
+    "study.hardware": ("cosimulate", "export_hdl", "export_vectors"),
+    "study.synthesis": ("synthesize",),
     "study.llr_files": ("read_llrs",),
     "study.whole": ("run_study",),
 }

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -115,6 +116,13 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
         draft.unlink(missing_ok=True)
         raise FxpError(f"cannot write {path}: {error.strerror}") from None
     return path
+
+
+def copy_file(source: Path, target: Path) -> None:
+    try:
+        shutil.copyfile(source, target)
+    except OSError as error:
+        raise FxpError(f"cannot write {target}: {error.strerror}") from None
 
 
 def cache_directory(name: str) -> Path:

@@ -59,7 +59,13 @@ def write_sources(folder: Path, top: str, sources: Mapping[str, str]) -> str:
 
 
 def route_ecp5(
-    folder: Path, reading: str, top: str, signature: wiring.Signature, part: Part, seed: int, progress: Progress
+    folder: Path,
+    reading: str,
+    top: str,
+    signature: wiring.Signature,
+    part: Part,
+    seed: int,
+    progress: Progress,
 ) -> tuple[Resources, float]:
     """Return the resources and the clock rate in MHz, with a register before and after every port."""
     harness, own_ffs = _harness(top, signature)
@@ -77,13 +83,17 @@ def route_ecp5(
         raise
     report = json.loads((folder / "routed.json").read_text())
     used = {cell: counts["used"] for cell, counts in report["utilization"].items()}
-    resources = Resources(used["TRELLIS_COMB"], used["TRELLIS_FF"] - own_ffs, used["DP16KD"], used["MULT18X18D"])
+    resources = Resources(
+        used["TRELLIS_COMB"], used["TRELLIS_FF"] - own_ffs, used["DP16KD"], used["MULT18X18D"]
+    )
     return resources, min(clock["achieved"] for clock in report["fmax"].values())
 
 
 def _require_room(folder: Path, part: Part) -> None:
     rows = re.findall(r"(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", (folder / "nextpnr.log").read_text(errors="replace"))
-    if over := [f"{int(used):,} {cell} of {int(there):,}" for cell, used, there in rows if int(used) > int(there)]:
+    if over := [
+        f"{int(used):,} {cell} of {int(there):,}" for cell, used, there in rows if int(used) > int(there)
+    ]:
         raise FxpError(f"the design does not fit the {part}: it needs {', '.join(over)}") from None
 
 
@@ -101,7 +111,7 @@ def count_xilinx(folder: Path, reading: str, top: str, progress: Progress) -> Re
 
 
 def _harness(top: str, signature: wiring.Signature) -> tuple[str, int]:
-    """Return a top module with three pins, and its flip-flops. It has no logic, so every LUT is the design's."""
+    """Return a top module with three pins, and its count of flip-flops. It has no logic of its own."""
     connections, ends = [".clk(clk)", ".rst(driven[1])"], {"driven": 2, "seen": 0}
     for path, member in signature.members.flatten():
         if member.is_port and not path[0].startswith("trace_"):
@@ -121,4 +131,5 @@ def _harness(top: str, signature: wiring.Signature) -> tuple[str, int]:
 
 
 def _flip_flop(name: str, source: str, target: str) -> str:
-    return f"(* keep *) TRELLIS_FF #(.GSR(\"DISABLED\")) {name}(.CLK(clk), .LSR(1'b0), .DI({source}), .Q({target}));"
+    pins = f".CLK(clk), .LSR(1'b0), .DI({source}), .Q({target})"
+    return f'(* keep *) TRELLIS_FF #(.GSR("DISABLED")) {name}({pins});'

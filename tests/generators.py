@@ -4,6 +4,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from fxpdecoder import Code, Design
+from fxpdecoder.codes.quasi_cyclic import QuasiCyclic
 
 
 def code_of(matrix):
@@ -28,7 +29,22 @@ def codes(draw, most_checks=8, most_bits=12):
 
 
 @st.composite
-def designs(draw, most_fraction_bits=16):
+def lifted_codes(draw):
+    """Quasi-cyclic, often with empty blocks and with blocks that sum several circulants."""
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    z, rows = random.choice([2, 3, 4, 5, 7, 8, 33]), random.integers(1, 4)
+    weights = random.choice(random.choice([2, 2, 4]), (rows, rows + random.integers(1, 4)))
+    weights[0, 0] = max(1, weights[0, 0])
+    circulants = [
+        (i, j, shift)
+        for (i, j), weight in np.ndenumerate(weights)
+        for shift in random.permutation(z)[:weight]
+    ]
+    return Code.lifted(QuasiCyclic(int(z), weights.shape, np.array(circulants)))
+
+
+@st.composite
+def designs(draw, most_fraction_bits=16, code=None):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
 
     def pick(*choices):
@@ -50,7 +66,7 @@ def designs(draw, most_fraction_bits=16):
         settings[key] = pick(None, None, int(np.clip(width + pick(-3, -1, 0, 1, 2, 8), 2, 32)))
     if settings["rule"] == "minsum":
         settings |= {"minsum_scale": pick(16, 13, 12, 1) / 16, "minsum_offset": step * pick(0, 1, 2, 200)}
-    return Design(draw(codes()), **settings)
+    return Design(draw(codes() if code is None else code), **settings)
 
 
 def llrs_for(design, frames, seed=0):

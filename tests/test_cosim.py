@@ -8,8 +8,8 @@ from generators import code_of
 
 import fxpdecoder as fxp
 import hdl
-from cosim.corners import corner_beats
-from cosim.decodes import decode_beats
+from cosim.nodes.corners import corner_beats
+from cosim.nodes.decodes import decode_beats
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.simulation.channel import Channel

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 
 import fxpdecoder as fxp
 import hdl
-from cosim.beats import expected_outputs, pack
-from cosim.corners import corner_beats
+from cosim.nodes.beats import expected_outputs, pack
+from cosim.nodes.corners import corner_beats
 from hdl.export import design_nodes
 
 
@@ -43,8 +43,8 @@ def test_nodes_of_any_design_match_the_model_at_one_beat_per_clock(design):
         payloads, expected = [], []
         for beats in corner_beats(node, np.random.default_rng(0)):
             some = {name: words[:, :: words.shape[1] // 10] for name, words in beats.items()}
-            payloads += [int(payload, 16) for payload in pack(node.inputs, some)]
-            expected += [int(payload, 16) for payload in pack(node.outputs, expected_outputs(node, some))]
+            payloads += pack(node.inputs, some)
+            expected += pack(node.outputs, expected_outputs(node, some))
         assert run_at_full_rate(node, payloads) == list(enumerate(expected, node.latency))
 
 

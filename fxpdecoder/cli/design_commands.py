@@ -1,4 +1,4 @@
-"""The commands that take a design."""
+"""The commands that run a design's emulator."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,6 +8,7 @@ import click
 import fxpdecoder
 from fxpdecoder.cli import options
 from fxpdecoder.cli.printing import (
+    FAILED_VERIFICATION,
     print_caveats,
     print_design,
     print_json,
@@ -16,12 +17,11 @@ from fxpdecoder.cli.printing import (
     print_row,
     print_table,
     progress_bar,
+    verdict_lines,
 )
 
 if TYPE_CHECKING:
     from fxpdecoder.simulation.counts import SimulatedPoint
-
-_FAILED_VERIFICATION = 1
 
 
 @click.command(epilog="Example: fxpdecoder decode examples/tanner-q4.2.toml examples/tanner-frames.txt")
@@ -85,53 +85,6 @@ def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags:
         print_result(design, {"seed": run["seed"], "points": points})
 
 
-@click.command(epilog="Example: fxpdecoder hdl examples/tanner-q4.2.toml -o rtl")
-@options.design_file
-@options.output_folder
-@options.json_output
-@options.design_flags
-def hdl(design_file: str | None, output: str, as_json: bool, **flags: Any) -> None:
-    """Write the check and variable node pipelines as Verilog."""
-    design = options.design_from(design_file, flags)
-    modules = fxpdecoder.export_hdl(design, output)
-    if as_json:
-        print_result(design, {"modules": modules})
-        return
-    print_design(design)
-    print_table(
-        "Modules", ["file", "latency"], [[str(module.path), str(module.latency)] for module in modules]
-    )
-
-
-@click.command(epilog="Example: fxpdecoder cosim examples/tanner-q4.2.toml --plant-fault 3")
-@options.design_file
-@click.option(
-    "--frames", type=int, help="Decodes whose messages are replayed.  [default: 2 to 20, by length]"
-)
-@options.simulator
-@click.option("--rtl", metavar="DIR", help="Test the files in this folder, from `hdl` and perhaps edited.")
-@click.option("--plant-fault", type=int, metavar="K", help="Spoil table entry K first, to see the test fail.")
-@options.seed
-@options.json_output
-@options.design_flags
-def cosim(design_file: str | None, as_json: bool, **flags: Any) -> int:
-    """Compare every word of the nodes' Verilog with the emulator, under cocotb."""
-    run = {key: flags.pop(key) for key in ("frames", "simulator", "rtl", "plant_fault", "seed")}
-    design = options.design_from(design_file, flags)
-    with progress_bar() as progress:
-        verdict = fxpdecoder.cosimulate(design, progress=progress, **run)
-    if as_json:
-        print_result(design, verdict)
-    else:
-        print_design(design)
-        rows = [[n.name, str(n.latency), f"{n.words_compared:,}", f"{n.mismatches:,}"] for n in verdict.nodes]
-        print_table(
-            f"Corner values and {verdict.frames} decodes", ["node", "latency", "words", "mismatches"], rows
-        )
-        print_lines(["", *(f"Mismatch: {finding}" for finding in verdict.findings()), str(verdict)])
-    return 0 if verdict.passed else _FAILED_VERIFICATION
-
-
 @click.command(epilog="Example: fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o report")
 @options.design_file
 @options.output_folder
@@ -145,7 +98,7 @@ def cosim(design_file: str | None, as_json: bool, **flags: Any) -> int:
 @options.json_output
 @options.design_flags
 def study(design_file: str | None, output: str, ebn0: list[float] | None, as_json: bool, **flags: Any) -> int:
-    """Do it all: verified nodes, the curve beside float64, the floor and its sets."""
+    """Do it all: verified RTL, the curve beside float64, the floor and its sets."""
     from fxpdecoder.study import tables
 
     run = {key: flags.pop(key) for key in ("errors", "seconds", "cosim", "simulator", "seed", "jobs")}
@@ -159,10 +112,9 @@ def study(design_file: str | None, output: str, ebn0: list[float] | None, as_jso
         print_table(*tables.curve_table(result))
         print_table(*tables.sets_table(*tables.focus(result)))
         print_caveats(result.floor)
-        findings = result.cosim.findings() if result.cosim else []
-        print_lines(["", tables.cosim_line(result), *(f"Mismatch: {finding}" for finding in findings)])
+        print_lines(["", tables.cosim_line(result), *(verdict_lines(result.cosim) if result.cosim else ())])
         click.echo(f"Report: {Path(output, 'report.html')}; plot: {Path(output, 'fer.png')}")
-    return _FAILED_VERIFICATION if result.cosim and not result.cosim.passed else 0
+    return FAILED_VERIFICATION if result.cosim and not result.cosim.passed else 0
 
 
-COMMANDS = (decode, simulate, hdl, cosim, study)
+COMMANDS = (decode, simulate, study)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,7 @@ _DESIGN_FLAGS: dict[str, tuple[type, str]] = {
     "llr-scale": (float, "A factor on the LLRs before they are quantized."),
     "minsum-scale": (float, "The factor of normalized min-sum."),
     "minsum-offset": (float, "The offset of min-sum, in LLR units."),
+    "lanes": (int, "The RTL's lanes: 1 or z.  [default: z, if quasi-cyclic]"),
 }
 
 json_output = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -74,11 +76,13 @@ def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     from fxpdecoder.study.designs import load_design
 
     settings = {key: value for key, value in flags.items() if value is not None}
+    lanes = settings.pop("lanes", None)
     if path and not os.path.isfile(path) and catalogue.is_name(path):
-        return load_design(**{"code": path} | settings)
+        path, settings = None, {"code": path} | settings
     if path is None and "code" not in settings:
         raise FxpError("give a design file, or --code and other flags in its place")
-    return load_design(path, **settings)
+    design = load_design(path, **settings)
+    return design if lanes is None else replace(design, hardware=replace(design.hardware, lanes=lanes))
 
 
 def design_before_file(paths: tuple[str, ...], flags: dict[str, Any], file: str) -> "Design":

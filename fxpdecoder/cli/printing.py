@@ -13,9 +13,11 @@ from tqdm import tqdm
 from fxpdecoder.progress import Progress
 
 if TYPE_CHECKING:
+    from cosim.verdict import Verdict
     from fxpdecoder.arithmetic.design import Design
     from fxpdecoder.floor.estimate import FloorEstimate
 
+FAILED_VERIFICATION = 1
 _WIDTH = 110
 
 
@@ -62,6 +64,12 @@ def print_caveats(floor: "FloorEstimate") -> None:
     print_paragraph(f"{tables.search_limits(floor)} {floor.accuracy}")
     for caveat in tables.floor_caveats(floor):
         print_paragraph(f"Warning: {caveat}")
+
+
+def verdict_lines(verdict: "Verdict") -> Iterator[str]:
+    yield from (f"Mismatch: {finding}" for finding in verdict.findings())
+    if verdict.decoder and verdict.decoder.waveform:
+        yield from (f"Waveform: {verdict.decoder.waveform}", f"Replay: {verdict.decoder.replay}")
 
 
 @contextmanager

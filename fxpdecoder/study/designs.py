@@ -6,14 +6,21 @@ from typing import Any
 
 from floatref import FloatDecoder
 from fxpdecoder.arithmetic.design import FIXED_POINT_KEYS, Design
-from fxpdecoder.arithmetic.design_file import DESIGN_KEYS, known_keys, parse_settings
+from fxpdecoder.arithmetic.design_file import (
+    DESIGN_KEYS,
+    design_record,
+    design_text,
+    known_keys,
+    parse_settings,
+)
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.codes.formats.npz import write_npz
 from fxpdecoder.codes.loading import CODE_KEYS, load_code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.emulator.model import PlainDecoder
 from fxpdecoder.emulator.vector import VectorDecoder
 from fxpdecoder.errors import FxpError, suggestion
-from fxpdecoder.files import PathLike, about, read_text
+from fxpdecoder.files import PathLike, about, read_text, write_file
 
 DesignLike = Design | PathLike
 _ENGINES: dict[str, type[VectorDecoder | PlainDecoder]] = {"vector": VectorDecoder, "plain": PlainDecoder}
@@ -44,6 +51,14 @@ def _complete(base: dict[str, Any], settings: dict[str, Any], folder: Path) -> D
     return replace(
         design, code=load_code(design.code, relative_to="" if "code" in settings else folder, **options)
     )
+
+
+def write_design(design: Design, path: Path) -> Path:
+    """Write a design file that stands alone, with its code in a file beside it."""
+    code, matrix = design.code, path.with_suffix(".npz")
+    write_file(matrix, write_npz(code))
+    reading = {"transpose": False} | ({"z": code.quasi_cyclic.z} if code.quasi_cyclic else {})
+    return write_file(path, design_text(design_record(design, matrix.name) | reading))
 
 
 def fixed_point(design: DesignLike) -> FixedPoint:

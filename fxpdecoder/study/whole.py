@@ -1,4 +1,4 @@
-"""The whole job for one design: verified nodes, the curve beside float64, and the floor with its sets."""
+"""The whole job for one design: verified RTL, the curve beside float64, and the floor with its sets."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -50,7 +50,9 @@ def run_study(
     verdict = None
     if cosim and not design.is_float:
         export_hdl(design, folder / "rtl")
-        verdict = cosimulate(design, simulator=simulator, rtl=folder / "rtl", seed=seed, progress=progress)
+        verdict = cosimulate(
+            design, simulator=simulator, failures=False, rtl=folder / "rtl", seed=seed, progress=progress
+        )
 
     simulated = tuple(_curve(decoder, points, limits, seed, jobs, progress))
     reference: tuple[SimulatedPoint, ...] = ()

@@ -78,7 +78,9 @@ class Engine(wiring.Component):
 
     def _memory(self, name: str, bits: int, depth: int, block_ram: bool = False) -> Memory:
         style = "block" if block_ram or depth > _DEEPEST_LUT_RAM else "distributed"
-        self._m.submodules[name] = memory = Memory(shape=bits, depth=depth, init=[], attrs={"ram_style": style})
+        self._m.submodules[name] = memory = Memory(
+            shape=bits, depth=depth, init=[], attrs={"ram_style": style}
+        )
         return memory
 
     def _valid_at(self, name: str, valid: Value, stages: int) -> Value:
@@ -94,13 +96,19 @@ class Engine(wiring.Component):
         address = Signal(len(posteriors.addr), name="read_address", reset_less=True)
         own_address = Cat(self.bank ^ step["fresh"].value, step["block"].value)
         m.d.sync += update(address, (~self.stop, own_address), (self.fetch, self.fetch_address))
-        m.d.comb += [posteriors.addr.eq(address), posteriors.en.eq(self.fetch), self.fetched.eq(posteriors.data)]
+        m.d.comb += [
+            posteriors.addr.eq(address),
+            posteriors.en.eq(self.fetch),
+            self.fetched.eq(posteriors.data),
+        ]
 
         block = Staged(posteriors.data, 2, "block_read")
         if lanes > 1 and self._posteriors.depth > _DEEPEST_LUT_RAM:
             # Block RAM answers too late in the cycle for a rotator to follow.
             block = pipeline.register("block_read", Value.cast, block)
-        block = pipeline.register("in_lanes", Value.cast, rotated(pipeline, "to_lanes", block, step["shift"], lanes))
+        block = pipeline.register(
+            "in_lanes", Value.cast, rotated(pipeline, "to_lanes", block, step["shift"], lanes)
+        )
         m.d.comb += messages.addr.eq(pipeline.at(block.stage - 2, step["circulant"]))
         old_c2v = pipeline.register(
             "old_c2v",
@@ -129,16 +137,21 @@ class Engine(wiring.Component):
 
         kept = {name: step[name] for name in ("block", "shift", "circulant", "opens", "closes")}
         kept["bank"] = Staged(~self.bank, 0, "bank")
-        popped = {name: Signal(len(each.value), name=f"popped_{name}", reset_less=True) for name, each in kept.items()}
+        popped = {
+            name: Signal(len(each.value), name=f"popped_{name}", reset_less=True)
+            for name, each in kept.items()
+        }
         pushed = Cat(pipeline.at(push, each) for each in kept.values())
         add_stack(m, self._stack.control, pushed, Cat(popped.values()))
         return push, {name: Staged(value, 0, value.name) for name, value in popped.items()}
 
     def _write(self, step: dict[str, Staged]) -> int:
-        """From the lanes into the memories. Return the stage, counted from the pop, of the posteriors' write."""
+        """From the lanes into the memories. Return the stage of the write, counted from the pop."""
         m, pipeline, ports, lanes = self._m, self._pipeline, self._ports, self._program.lanes
         words, done = self._shape.arithmetic, self._lane.pop_latency
-        result = rotated(pipeline, "to_block", Staged(self._change(), done, "change"), step["shift"], lanes, back=True)
+        result = rotated(
+            pipeline, "to_block", Staged(self._change(), done, "change"), step["shift"], lanes, back=True
+        )
         merges = bool(self._program.masks) or not self._shape.layered
         valid = self._valid_at("writing", self._stack.popped, result.stage + 2)
         if merges:
@@ -171,7 +184,9 @@ class Engine(wiring.Component):
             messages.en.eq(Mux(valid[done], ports["was_active"], 0) if self._program.masks else valid[done]),
             self.c2v.eq(ports["c2v"]),
             self.c2v_valid.eq(valid[done]),
-            self.clipped[lanes : 2 * lanes].eq(Mux(valid[done], ports["c2v_clipped"] & ports["was_active"], 0)),
+            self.clipped[lanes : 2 * lanes].eq(
+                Mux(valid[done], ports["c2v_clipped"] & ports["was_active"], 0)
+            ),
             self.clipped[2 * lanes :].eq(posterior_clipped),
         ]
         return result.stage + 1
@@ -183,7 +198,9 @@ class Engine(wiring.Component):
         if not self._program.masks:
             return sent
         pairs = zip(split(sent, lanes), ports["was_active"], strict=True)
-        marked = (Cat(word, active) if self._shape.layered else Mux(active, word, 0) for word, active in pairs)
+        marked = (
+            Cat(word, active) if self._shape.layered else Mux(active, word, 0) for word, active in pairs
+        )
         return self._pipeline.wire("marked", Cat(marked))
 
     def _merged(self, change: Staged, step: dict[str, Staged], valid: Value) -> Staged:
@@ -207,7 +224,11 @@ class Engine(wiring.Component):
             for index, step in reversed(list(enumerate(steps))):
                 opened.setdefault(step.block, (number, index))
                 closed[step.block] = (number, index)
-        places = [((number, index), step) for number, steps in enumerate(program.passes) for index, step in enumerate(steps)]
+        places = [
+            ((number, index), step)
+            for number, steps in enumerate(program.passes)
+            for index, step in enumerate(steps)
+        ]
         return shared_columns(program) | {
             "circulant": [step.circulant for step in program.steps],
             "fresh": [self._shape.layered and opened[step.block][0] < place[0] for place, step in places],
@@ -221,7 +242,11 @@ class Engine(wiring.Component):
         m.submodules.sequencer, m.submodules.stack_control = sequencer, self._stack
         m.submodules.datapath = self._m
         self._pipeline.add_to(m)
-        m.d.comb += [sequencer.start.eq(self.start), sequencer.stop.eq(self.stop), self._issued.eq(sequencer.valid)]
+        m.d.comb += [
+            sequencer.start.eq(self.start),
+            sequencer.stop.eq(self.stop),
+            self._issued.eq(sequencer.valid),
+        ]
         # A platform may supply the lanes, as an FPGA family supplies its memories.
         make_lane = getattr(platform, "get_ldpc_lane", Lane)
         lanes = [make_lane(self._shape) for _ in range(program.lanes)]

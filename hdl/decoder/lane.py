@@ -116,11 +116,15 @@ class Lane(wiring.Component):
             return at_most(x + y, words.v2c.largest)
         return self._rule.boxplus(x, y) if words.rule == "boxplus" else least(x, y)
 
-    def _results(self, t: Staged, out: Staged, negative: Staged, alone: Staged, active: Staged) -> dict[str, Staged]:
+    def _results(
+        self, t: Staged, out: Staged, negative: Staged, alone: Staged, active: Staged
+    ) -> dict[str, Staged]:
         pipeline, words = self._pipeline, self._shape.arithmetic
         largest, results = words.largest_c2v, {"was_active": active}
         if words.rule != "boxplus":
-            out = pipeline.register("out", self._rule.table if words.rule == "phi" else self._rule.minsum_correction, out)
+            out = pipeline.register(
+                "out", self._rule.table if words.rule == "phi" else self._rule.minsum_correction, out
+            )
         if self._shape.lone_edges:
             out = pipeline.register("out_or_lone", lambda value, lone: Mux(lone, largest, value), out, alone)
         if largest < words.v2c.largest:
@@ -130,7 +134,9 @@ class Lane(wiring.Component):
         if self._shape.layered:
             total = pipeline.register("total", _plus_signed, t, out, negative)
             if words.posterior_clips:
-                results["posterior_clipped"] = pipeline.register("total_clipped", partial(exceeds, word=words.posterior), total)
+                results["posterior_clipped"] = pipeline.register(
+                    "total_clipped", partial(exceeds, word=words.posterior), total
+                )
                 total = pipeline.register("clipped_total", partial(saturate, word=words.posterior), total)
             results["new_posterior"] = total
         return results

@@ -17,7 +17,7 @@ from hdl.logic import saturate
 
 
 class Merge(wiring.Component):
-    """Flooding adds `c2v` to the block's exact sums, which start from the channel words when a step `opens` it.
+    """Flooding adds `change` to a block's exact sums, or to its channel words if the step `opens` it.
 
     Layered takes the words of `change` whose top bit marks an active lane. `block` and `opens` come one cycle
     before `change` and `valid`, and `merged` one cycle after them.

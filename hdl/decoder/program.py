@@ -81,7 +81,7 @@ def compile_program(code: Code, lanes: int, layered: bool) -> Program:
     if lanes == 1:
         edges, columns = np.arange(code.edges)[:, np.newaxis], code.columns.tolist()
         steps = [Step(column, 0, edge, edges[edge]) for edge, column in enumerate(columns)]
-        passes = [steps[code.edges_of_check(check)] for check in np.flatnonzero(code.check_degrees)]
+        passes = [steps[code.edges_of_check(check)] for check in np.flatnonzero(code.check_degrees).tolist()]
         return Program(code, bits, passes)
 
     if code.quasi_cyclic and code.quasi_cyclic.interleaved:
@@ -95,7 +95,9 @@ def compile_program(code: Code, lanes: int, layered: bool) -> Program:
         for level in range(levels.max() + 1):
             passes.append(
                 [
-                    Step(block, shift, circulants.setdefault((block_row, block, shift), len(circulants)), edges)
+                    Step(
+                        block, shift, circulants.setdefault((block_row, block, shift), len(circulants)), edges
+                    )
                     for block, shift, edges in _in_column_order(code, places, rows, levels == level)
                 ]
             )

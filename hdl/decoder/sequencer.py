@@ -27,7 +27,9 @@ class Sequencer(wiring.Component):
     stop: wiring.In(1)  # type: ignore[valid-type]
     valid: wiring.Out(1)  # type: ignore[valid-type]
 
-    def __init__(self, fields: Mapping[str, Signal], columns: Mapping[str, Sequence[int]], cycles: Sequence[int]):
+    def __init__(
+        self, fields: Mapping[str, Signal], columns: Mapping[str, Sequence[int]], cycles: Sequence[int]
+    ):
         super().__init__()
         waits = [later - earlier - 1 for earlier, later in pairwise(cycles)] + [0]
         self._wait = Signal(bits_for(max(waits)), name="idle_after", reset_less=True)
@@ -56,7 +58,9 @@ class Sequencer(wiring.Component):
 
 
 def step_fields(**largest: int) -> dict[str, Signal]:
-    return {name: Signal(bits_for(value), name=f"step_{name}", reset_less=True) for name, value in largest.items()}
+    return {
+        name: Signal(bits_for(value), name=f"step_{name}", reset_less=True) for name, value in largest.items()
+    }
 
 
 def staged(fields: Mapping[str, Value]) -> dict[str, Staged]:
@@ -74,4 +78,6 @@ def shared_columns(program: Program) -> dict[str, list[int]]:
 
 
 def active_lanes(pipeline: Pipeline, program: Program, number: Staged) -> Staged:
-    return pipeline.register("active", lambda index: pipeline.look_up("masks", list(program.masks), index), number)
+    return pipeline.register(
+        "active", lambda index: pipeline.look_up("masks", list(program.masks), index), number
+    )

@@ -1,4 +1,4 @@
-"""The stack between the two directions of a pass. It has two halves, so one pass fills while another drains."""
+"""The stack between the two directions of a pass. One pass fills a half while another drains the other."""
 
 from typing import Any
 
@@ -33,7 +33,9 @@ class StackControl(wiring.Component):
 
     def __init__(self, longest_pass: int) -> None:
         inputs = dict.fromkeys(("push", "turn", "stop"), wiring.In(1))
-        super().__init__(inputs | {"control": wiring.Out(control_layout(longest_pass)), "popped": wiring.Out(1)})
+        super().__init__(
+            inputs | {"control": wiring.Out(control_layout(longest_pass)), "popped": wiring.Out(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m, bits = Module(), len(self.control.push_address) - 1

@@ -33,7 +33,9 @@ class StopTest(wiring.Component):
         stored = pipeline.register("stored", Value.cast, Staged(self._read.data, self._address.stage + 1))
         bits = rotated(pipeline, "bits", stored, step["shift"], lanes)
         if program.masks:
-            bits = pipeline.register("bits", Value.__and__, bits, active_lanes(pipeline, program, step["mask"]))
+            bits = pipeline.register(
+                "bits", Value.__and__, bits, active_lanes(pipeline, program, step["mask"])
+            )
         else:
             bits = pipeline.register("bits", Value.cast, bits)
         self._pipeline, self._bits, self._turn = pipeline, bits, pipeline.at(bits.stage, step["turn"])
@@ -43,7 +45,11 @@ class StopTest(wiring.Component):
         m = Module()
         m.submodules.sequencer, m.submodules.decided = self._sequencer, self._memory
         self._pipeline.add_to(m)
-        valid, parities, whole = Signal(self._bits.stage), Signal.like(self.decisions, name="parities"), Signal()
+        valid, parities, whole = (
+            Signal(self._bits.stage),
+            Signal.like(self.decisions, name="parities"),
+            Signal(),
+        )
         m.d.comb += [
             self._sequencer.start.eq(self.start),
             self._sequencer.stop.eq(self.stop),

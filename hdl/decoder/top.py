@@ -39,7 +39,11 @@ class Decoder(wiring.Component):
         self.lanes, self.beats = program.lanes, program.blocks
         self.packing = Packing.of(design, code, words, self.lanes)
         self.lane_shape = LaneShape(
-            words, layered, max(map(len, program.passes)), bool(program.masks), bool((code.check_degrees == 1).any())
+            words,
+            layered,
+            max(map(len, program.passes)),
+            bool(program.masks),
+            bool((code.check_degrees == 1).any()),
         )
         self._engine = Engine(self.lane_shape, program)
         self.program = self._engine.timetable.program
@@ -70,19 +74,26 @@ class Decoder(wiring.Component):
         return self.latency(iterations) + 2 * self.beats
 
     def _count_clips(self) -> Staged:
-        pipeline, flags = self._pipeline, self._pipeline.register("clipped", Value.cast, Staged(self._engine.clipped))
+        pipeline, flags = (
+            self._pipeline,
+            self._pipeline.register("clipped", Value.cast, Staged(self._engine.clipped)),
+        )
 
         def ones(first: int, bits: Value) -> Value:
-            return sum(bits[first : first + _FLAGS_PER_ADDER])[: _FLAGS_PER_ADDER.bit_length()]
+            return Value.cast(sum(bits[first : first + _FLAGS_PER_ADDER]))[: _FLAGS_PER_ADDER.bit_length()]
 
         firsts = range(0, len(flags.value), _FLAGS_PER_ADDER)
-        return pipeline.total("clips", [pipeline.register(f"clips_from{i}", partial(ones, i), flags) for i in firsts])
+        return pipeline.total(
+            "clips", [pipeline.register(f"clips_from{i}", partial(ones, i), flags) for i in firsts]
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m, engine, stop_test = Module(), self._engine, self._stop_test
         m.submodules.engine, m.submodules.stop_test = engine, stop_test
         self._pipeline.add_to(m)
-        status = Status(*(Signal(bits, name=name) for name, bits in self.packing.status_bits._asdict().items()))
+        status = Status(
+            *(Signal(bits, name=name) for name, bits in self.packing.status_bits._asdict().items())
+        )
         limit, unloaded = Signal(self.packing.limit_bits), Signal(init=1)
         loaded = self._load(m, unloaded, limit, status)
         self._unload(m, self._iterate(m, loaded, limit, status), unloaded, status)
@@ -99,14 +110,21 @@ class Decoder(wiring.Component):
     def _load(self, m: Module, unloaded: Value, limit: Signal, status: Any) -> Value:
         """Return the cycle of the last beat."""
         engine, word = self._engine, self.arithmetic.channel
-        beat, index = self.s_axis_tvalid & self.s_axis_tready, Signal(bits_for(self.beats - 1), name="beats_in")
+        beat, index = (
+            self.s_axis_tvalid & self.s_axis_tready,
+            Signal(bits_for(self.beats - 1), name="beats_in"),
+        )
         first, last = index == 0, index == self.beats - 1
-        channel = lanewise(lambda slot: saturate(slot[: word.bits].as_signed(), word), self.lanes, word, self.s_axis_tdata)
+        channel = lanewise(
+            lambda slot: saturate(slot[: word.bits].as_signed(), word), self.lanes, word, self.s_axis_tdata
+        )
         m.d.sync += [
             update(self.s_axis_tready, (unloaded, 1), (beat & last, 0)),
             update(index, (beat, Mux(last, 0, index + 1))),
             update(limit, (beat & first, Mux(self.s_axis_tuser, self.s_axis_tuser, self.design.iterations))),
-            update(status.framing_error, (beat, (status.framing_error & ~first) | (self.s_axis_tlast != last))),
+            update(
+                status.framing_error, (beat, (status.framing_error & ~first) | (self.s_axis_tlast != last))
+            ),
             engine.load.eq(beat),
             engine.load_block.eq(index),
             engine.channel.eq(channel),
@@ -117,7 +135,9 @@ class Decoder(wiring.Component):
         """Return the cycle in which the frame ends. The next iteration is under way then, and is dropped."""
         engine, stop_test, iterations = self._engine, self._stop_test, status.iterations
         timer, stopped = Signal(bits_for(self.cycles_per_iteration - 1)), Signal(init=1)
-        start, count_due, verdict_due, at_limit = (Signal(name=name) for name in ("start", "count_due", "verdict_due", "at_limit"))
+        start, count_due, verdict_due, at_limit = (
+            Signal(name=name) for name in ("start", "count_due", "verdict_due", "at_limit")
+        )
         clips, first = Signal.like(status.saturations, name="clips_so_far"), engine.first_iteration
 
         def before(cycle: int) -> Value:
@@ -144,7 +164,10 @@ class Decoder(wiring.Component):
 
     def _unload(self, m: Module, ended: Value, unloaded: Signal, status: Any) -> None:
         engine, index, fetching = self._engine, Signal(bits_for(self.beats - 1), name="beats_out"), Signal()
-        valid, last = Signal(Engine.FETCH_LATENCY, name="fetched"), Signal(Engine.FETCH_LATENCY, name="fetched_last")
+        valid, last = (
+            Signal(Engine.FETCH_LATENCY, name="fetched"),
+            Signal(Engine.FETCH_LATENCY, name="fetched_last"),
+        )
         advance, bank = self.m_axis_tready | ~self.m_axis_tvalid, status.iterations[0]
         # No iteration writes a block that is in no check: it stays where it was loaded.
         in_use = self.code.variable_degrees[self.program.bits].any(axis=1)
@@ -152,7 +175,10 @@ class Decoder(wiring.Component):
             tables = Pipeline()
             bank &= tables.look_up("blocks_in_use", in_use.astype(int).tolist(), index)
             tables.add_to(m)
-        slot, at_end = replace(self.arithmetic.posterior, bits=self.packing.posterior_slot), index == self.beats - 1
+        slot, at_end = (
+            replace(self.arithmetic.posterior, bits=self.packing.posterior_slot),
+            index == self.beats - 1,
+        )
         m.d.comb += [
             engine.fetch.eq(advance),
             engine.fetch_address.eq(Cat(bank, index)),

@@ -35,7 +35,9 @@ def rotated(
 
     def turn(some_levels: range, words: Value, by: Value) -> Signal:
         for level in some_levels:
-            words = pipeline.wire(f"{name}_level{level}", Mux(by[level], words.rotate_right(step << level), words))
+            words = pipeline.wire(
+                f"{name}_level{level}", Mux(by[level], words.rotate_right(step << level), words)
+            )
         return words
 
     while len(levels) > _LEVELS_PER_STAGE:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosim.beats import Beats
+from cosim.nodes.beats import Beats
 from fxpdecoder.arithmetic.words import Word, Words
 from hdl.node import Node
 

@@ -1,9 +1,8 @@
 """A node's words as arrays, what the emulator makes of them, and their packing into payloads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
+from cosim.words import pack_rows
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.words import Words
 from hdl.node import Field, Node
@@ -25,13 +24,22 @@ def expected_outputs(node: Node, inputs: Beats) -> Beats:
     return {"posterior": nodes.layered_posterior(arithmetic, inputs["t"], inputs["c2v"])}
 
 
-def pack(fields: Sequence[Field], beats: Beats) -> list[str]:
-    """Return each beat's payload in hexadecimal."""
-    bits = [
-        word >> bit & 1 for field in fields for word in beats[field.name] for bit in range(field.word.bits)
-    ]
-    payloads = np.packbits(np.array(bits, np.uint8), axis=0, bitorder="little")[::-1]
-    return [payload.tobytes().hex() for payload in payloads.T]
+def pack(fields: Sequence[Field], beats: Beats) -> list[int]:
+    """Return each beat's payload."""
+    parts, low = [], 0
+    for field in fields:
+        parts.append([number << low for number in pack_rows(beats[field.name].T, field.word.bits)])
+        low += field.count * field.word.bits
+    return list(map(sum, zip(*parts, strict=True)))
+
+
+def payload_pairs(node: Node, inputs: Beats, checked: Sequence[Field]) -> Iterator[tuple[int, int]]:
+    """Return each beat's payload with the result that it should give."""
+    return zip(pack(node.inputs, inputs), pack(checked, expected_outputs(node, inputs)), strict=True)
+
+
+def word_bits(fields: Sequence[Field]) -> list[int]:
+    return [field.word.bits for field in fields for _ in range(field.count)]
 
 
 def unpack(fields: Sequence[Field], payload: int) -> dict[str, list[int]]:

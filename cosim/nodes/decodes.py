@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cosim.beats import Beats
+from cosim.nodes.beats import Beats
 from fxpdecoder.arithmetic.words import Words
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.model import PlainDecoder
@@ -14,6 +14,11 @@ from hdl.node import Node
 # Above the Shannon limit: from frames that often fail to frames whose words saturate.
 _MARGINS_DB = (2.0, 4.0, 3.0, 6.0)
 _EDGES_AT_ONCE = 1_000_000
+_DEFAULT_BITS = 3_000
+
+
+def default_frames(code: Code) -> int:
+    return max(2, min(20, _DEFAULT_BITS // code.n))
 
 
 def decode_beats(

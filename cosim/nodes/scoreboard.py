@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cosim.streams import ProtocolError
+from cosim.stalls import ProtocolError
 
 _MISMATCHES_KEPT = 5
 
@@ -42,6 +42,9 @@ class Scoreboard:
     @property
     def in_flight(self) -> int:
         return len(self._in_flight)
+
+    def due(self, cycle: int, latency: int) -> bool:
+        return bool(self._in_flight) and self._in_flight[0][0] + latency == cycle
 
     def expect(self, cycle: int, payload: int, result: int) -> None:
         self._in_flight.append((cycle, payload, result))

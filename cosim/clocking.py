@@ -1,0 +1,43 @@
+"""The clock and reset of a design under cocotb."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
+from cocotb.triggers import RisingEdge, Timer, Trigger
+
+PERIOD_NS = 10
+_FIRST_RESET_CYCLES = 2
+
+
+@dataclass(frozen=True)
+class Clocking:
+    clock: Any
+    """None for combinational logic."""
+    reset: Any
+    reset_level: int = 1
+
+    @property
+    def edge(self) -> Trigger:
+        return Timer(PERIOD_NS, "ns") if self.clock is None else RisingEdge(self.clock)
+
+    @property
+    def cycle(self) -> int:
+        return int(get_sim_time("ns")) // PERIOD_NS
+
+    async def start(self) -> None:
+        if self.clock is not None:
+            Clock(self.clock, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+        await self.pulse_reset(_FIRST_RESET_CYCLES)
+
+    async def pulse_reset(self, cycles: int) -> None:
+        if self.reset is not None:
+            self.reset.value = self.reset_level
+        await self.wait(cycles)
+        if self.reset is not None:
+            self.reset.value = 1 - self.reset_level
+
+    async def wait(self, cycles: int) -> None:
+        for _ in range(cycles):
+            await self.edge

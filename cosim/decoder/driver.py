@@ -1,0 +1,146 @@
+"""Sends bursts of frames through a decoder with cocotbext-axi, and records what it does."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+
+import cocotb
+from cocotb.triggers import First, RisingEdge, SimTimeoutError, with_timeout
+from cocotbext.axi import AxiStreamFrame, AxiStreamSink, AxiStreamSource
+
+from cosim.clocking import PERIOD_NS, Clocking
+from cosim.stalls import ProtocolError, Stalls, is_high
+
+_QUIET_CYCLES = 40
+
+
+@dataclass(frozen=True)
+class Sent:
+    beats: list[int]
+    user: int
+    stray_last: bool
+    cycle_limit: int
+
+
+@dataclass
+class Record:
+    """What happened in one burst. The lists have an entry for each frame that got that far."""
+
+    beats: list[list[int]] = field(default_factory=list)
+    users: list[list[int]] = field(default_factory=list)
+    first_in: list[int] = field(default_factory=list)
+    last_in: list[int] = field(default_factory=list)
+    first_out: list[int] = field(default_factory=list)
+    events: dict[str, int] = field(default_factory=Counter)
+    reset: str | None = None
+    error: str | None = None
+
+
+class Driver:
+    def __init__(self, clocking: Clocking, input_bus: Any, output_bus: Any) -> None:
+        self._clocking, self._in, self._out = clocking, input_bus, output_bus
+        for bus in (input_bus, output_bus):
+            logging.getLogger(f"cocotb.{bus._entity._name}.{bus._name or ''}".rstrip(".")).setLevel(
+                logging.ERROR
+            )
+        # With one "byte" for each beat, the models leave the words alone.
+        wiring = clocking.clock, clocking.reset, bool(clocking.reset_level)
+        self._source = AxiStreamSource(input_bus, *wiring, byte_lanes=1)
+        self._sink = AxiStreamSink(output_bus, *wiring, byte_lanes=1)
+        self._held = [
+            getattr(output_bus, name) for name in ("tdata", "tlast", "tuser") if hasattr(output_bus, name)
+        ]
+
+    async def interrupt(self, frame: Sent, phase: str, random: Random) -> str:
+        """Send a frame, and reset the decoder in the midst of it. Return the phase that the ports showed."""
+        self._source.pause = self._sink.pause = False
+        self._queue(frame)
+        await self._limited(self._reach(phase, frame, random), frame)
+        unloading, loading = str(self._out.tvalid.value) == "1", not self._source.idle()
+        self._source.clear()
+        await self._clocking.pulse_reset(1)
+        self._sink.clear()
+        return "unloading" if unloading else "loading" if loading else "decoding"
+
+    async def _reach(self, phase: str, frame: Sent, random: Random) -> None:
+        if phase == "decoding":
+            await self._source.wait()
+            await First(
+                cocotb.start_soon(self._clocking.wait(random.randint(1, 60))), RisingEdge(self._out.tvalid)
+            )
+            return
+        await RisingEdge((self._in if phase == "loading" else self._out).tvalid)
+        await self._clocking.wait(random.randint(1, max(1, len(frame.beats) - 1)))
+
+    async def send(self, frames: list[Sent], stalls: Stalls, random: Random, record: Record) -> None:
+        """Raise ProtocolError at the first broken rule; `record` then holds all that came before."""
+        for frame in frames:
+            self._queue(frame)
+        watcher = cocotb.start_soon(self._watch(len(frames[0].beats), stalls, random, record))
+        try:
+            for frame in frames:
+                receiver = cocotb.start_soon(self._sink.recv(compact=False))
+                await self._limited(First(receiver.complete, watcher.complete), frame)
+                if record.error:
+                    raise ProtocolError(record.error)
+                received = receiver.result()
+                record.beats.append(list(received.tdata))
+                record.users.append(list(received.tuser))
+            self._sink.pause = False
+            await self._clocking.wait(_QUIET_CYCLES)
+            if record.error or len(record.first_out) > len(frames):
+                raise ProtocolError(record.error or "an output came that no input accounts for")
+        finally:
+            watcher.cancel()
+
+    def _queue(self, frame: Sent) -> None:
+        for beats in (frame.beats[:1], frame.beats[1:]) if frame.stray_last else (frame.beats,):
+            self._source.send_nowait(AxiStreamFrame(beats, tuser=frame.user))
+
+    @staticmethod
+    async def _limited(awaited: Any, frame: Sent) -> None:
+        try:
+            await with_timeout(awaited, frame.cycle_limit * PERIOD_NS, "ns")
+        except SimTimeoutError:
+            raise ProtocolError(f"no whole frame came out within {frame.cycle_limit:,} cycles") from None
+
+    async def _watch(self, beats: int, stalls: Stalls, random: Random, record: Record) -> None:
+        """Stall both streams, note when frames pass, and check that a waiting beat stays as it is."""
+        taken, waiting, in_frame = 0, None, False
+        try:
+            while True:
+                self._source.pause = random.random() < stalls.idle
+                self._sink.pause = random.random() < stalls.back_pressure or (
+                    stalls.wait_for_valid and not waiting
+                )
+                await self._clocking.edge
+                ready, valid = (
+                    is_high(each.value, each._name) for each in (self._in.tready, self._out.tvalid)
+                )
+                if ready and self._in.tvalid.value:
+                    self._note_input(taken % beats, beats, record)
+                    taken += 1
+                record.events["input gap"] += bool(ready and not self._in.tvalid.value and taken % beats)
+                offered = [str(signal.value) for signal in self._held] if valid else None
+                if waiting not in (None, offered):
+                    raise ProtocolError("an output beat changed or was withdrawn while it waited for tready")
+                if offered and "".join(offered).strip("01"):
+                    raise ProtocolError("an output beat holds X or Z")
+                if offered and not in_frame:
+                    record.first_out.append(self._clocking.cycle)
+                    record.events["back-to-back frames"] += bool(self._in.tvalid.value)
+                waiting = None if self._out.tready.value else offered
+                record.events["back-pressure"] += bool(waiting)
+                in_frame = bool(waiting or not self._out.tlast.value) if offered else in_frame
+                if not (ready or valid):
+                    await First(self._in.tready.value_change, self._out.tvalid.value_change)
+        except ProtocolError as error:
+            record.error = f"cycle {self._clocking.cycle}: {error}"
+
+    def _note_input(self, index: int, beats: int, record: Record) -> None:
+        if index == 0:
+            record.first_in.append(self._clocking.cycle)
+        if index == beats - 1:
+            record.last_in.append(self._clocking.cycle)

@@ -1,0 +1,53 @@
+"""The Verilog around the decoder. It writes the trace ports to a file, far quicker than cocotb reads them."""
+
+from amaranth.lib import wiring
+
+from cosim.runner import TOP, WAVEFORM
+from hdl.decoder.engine import TRACED
+from hdl.decoder.top import Decoder
+
+TRACE_FILE = "trace.txt"
+END_OF_FRAME = "end"
+# Verilator prints no argument of more than 8192 bits.
+_BITS_PER_PIECE = 4096
+
+
+def harness(name: str, decoder: Decoder) -> str:
+    ports, wires = ["input clk", "input rst", "input recording"], []
+    for port, member in decoder.signature.members.items():
+        declared = f"[{member.shape - 1}:0] {port}" if member.shape > 1 else port
+        if port.startswith("trace_"):
+            wires.append(f"  wire {declared};")
+        else:
+            ports.append(f"{'input' if member.flow == wiring.In else 'output'} {declared}")
+    connections = ", ".join(f".{port}({port})" for port in ("clk", "rst", *decoder.signature.members))
+    lines = [
+        f"module {TOP}({', '.join(ports)});",
+        *wires,
+        f"  {name} decoder({connections});",
+        "  integer file = 0, cycle = 0;",
+        "  initial begin",
+        f'    if ($test$plusargs("messages")) file = $fopen("{TRACE_FILE}", "w");',
+        "`ifndef VERILATOR",
+        f'    if ($test$plusargs("waves")) begin $dumpfile("{WAVEFORM}"); $dumpvars; end',
+        "`endif",
+        "  end",
+        "  always @(posedge clk) begin",
+        "    cycle <= cycle + 1;",
+        "    if (file != 0 && recording) begin",
+        *(_print(kind, len(getattr(decoder, f"trace_{kind}"))) for kind in TRACED),
+        "      if (m_axis_tvalid && m_axis_tready && m_axis_tlast) begin",
+        f'        $fdisplay(file, "{END_OF_FRAME}"); $fflush(file);',
+        "      end",
+        "    end",
+        "  end",
+        "endmodule\n",
+    ]
+    return "\n".join(lines)
+
+
+def _print(kind: str, bits: int) -> str:
+    lows = reversed(range(0, bits, _BITS_PER_PIECE))
+    pieces = [f"trace_{kind}[{min(bits, low + _BITS_PER_PIECE) - 1}:{low}]" for low in lows]
+    layout = f"{kind} %0d {'%h' * len(pieces)}"
+    return f'      if (trace_{kind}_valid) $fdisplay(file, "{layout}", cycle, {", ".join(pieces)});'

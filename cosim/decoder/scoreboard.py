@@ -1,0 +1,125 @@
+"""Judges what the driver recorded: posteriors, status and timing of each frame, and any trace."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from cosim.decoder.coverage import Coverage
+from cosim.decoder.driver import Record
+from cosim.decoder.reference import Expected, batches, expectations
+from cosim.decoder.stimulus import Burst, Frame
+from cosim.decoder.traces import Divergence, Trace, TraceCheck
+from cosim.stalls import Stalls
+from cosim.words import unpack_rows
+from fxpdecoder.arithmetic.words import Words
+from fxpdecoder.emulator.model import PlainDecoder
+from fxpdecoder.progress import Progress
+from hdl.decoder.ports import Status
+from hdl.decoder.top import Decoder
+
+
+@dataclass(frozen=True)
+class Output:
+    """A frame as it came out of the RTL."""
+
+    posterior: Words
+    status: Status
+    cycles: int | None
+    """Until the next frame began, where nothing stalled."""
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.words_compared = self.mismatches = 0
+        self.by_frame: list[tuple[int, str]] = []
+
+    def add(self, frame: Frame, text: str, count: int = 1) -> None:
+        self.mismatches += count
+        self.by_frame.append((frame.number, f"frame {frame.number} ({frame.kind}): {text}"))
+
+    def compare_words(self, frame: Frame, name: str, expected: Words, actual: Words) -> None:
+        self.words_compared += len(expected)
+        if len(actual) != len(expected):
+            self.add(frame, f"{len(actual):,} words came out up to tlast, not {len(expected):,}")
+        elif len(wrong := np.flatnonzero(actual != expected)):
+            first = f"bit {wrong[0]} expected {expected[wrong[0]]}, actual {actual[wrong[0]]}"
+            self.add(frame, f"{len(wrong):,} {name} differ; {first}", len(wrong))
+
+    def compare_fields(self, frame: Frame, expected: Mapping[str, int], actual: Mapping[str, int]) -> None:
+        self.words_compared += len(actual)
+        for name, value in actual.items():
+            if value != expected[name]:
+                self.add(frame, f"{name} expected {expected[name]}, actual {value}")
+
+
+class DecoderScore(Findings):
+    def __init__(
+        self,
+        decoder: Decoder,
+        bursts: Sequence[Burst],
+        records: Sequence[Record],
+        traces: Iterator[Trace] | None,
+        progress: Progress,
+    ) -> None:
+        super().__init__()
+        self._decoder, model = decoder, PlainDecoder(decoder.design, decoder.code)
+        self.coverage, self.outputs = Coverage(model, decoder.beats), list[Output]()
+        self.divergence: Divergence | None = None
+        frames, places = list[Frame](), []
+        for burst, record in zip(bursts, records, strict=False):
+            self._note_burst(burst, record)
+            frames += burst.frames[: len(record.beats)]
+            places += [(burst, record, index) for index in range(len(record.beats))]
+        for batch in batches(frames, decoder.code):
+            progress("comparing", len(self.outputs) / len(frames), "")
+            for frame, expected in zip(batch, self._expect(model, batch, traces), strict=True):
+                self.coverage.add_frame(frame, expected)
+                self._compare(frame, expected, *places[len(self.outputs)])
+        self.by_frame.sort(key=lambda finding: finding[0])
+
+    def _note_burst(self, burst: Burst, record: Record) -> None:
+        for event, hits in record.events.items():
+            self.coverage.count("streams", event, hits)
+        if record.reset:
+            self.coverage.count("reset", record.reset)
+        if record.error:
+            self.add(burst.frames[min(len(record.beats), len(burst.frames) - 1)], record.error)
+
+    def _expect(
+        self, model: PlainDecoder, batch: Sequence[Frame], traces: Iterator[Trace] | None
+    ) -> list[Expected]:
+        if traces is None:
+            return expectations(model, batch, [self.coverage.add_iteration])
+        check = TraceCheck(self._decoder, batch, list(islice(traces, len(batch))))
+        expected = expectations(model, batch, [self.coverage.add_iteration, check.add_iteration])
+        self.words_compared += check.words_compared
+        self.mismatches += check.wrong_words
+        for row, divergence in sorted(check.first.items()):
+            self.divergence = self.divergence or divergence
+            self.add(batch[row], f"messages differ from iteration {divergence.iteration} on", 0)
+        if check.wrong_words and not check.first:
+            self.add(batch[0], "the trace ports left out messages, from this frame or a later one", 0)
+        return expected
+
+    def _compare(self, frame: Frame, expected: Expected, burst: Burst, record: Record, index: int) -> None:
+        decoder, users = self._decoder, record.users[index]
+        posterior = unpack_rows(record.beats[index], decoder.lanes, decoder.packing.posterior_slot).ravel()
+        if len(posterior) == decoder.code.n:
+            posterior = posterior[np.argsort(decoder.program.bits.ravel())]
+        self.compare_words(frame, "posteriors", expected.posterior, posterior)
+
+        status, iterations = decoder.packing.unpack_status(users[0]), expected.status.iterations
+        if len(set(users)) > 1:
+            self.add(frame, "the status changed within the frame")
+        wanted, seen = expected.status._asdict(), status._asdict()
+        if index < len(record.last_in):
+            wanted["latency"] = decoder.latency(iterations)
+            seen["latency"] = record.first_out[index] - record.last_in[index]
+        cycles = None
+        if burst.stalls == Stalls() and index + 1 < len(record.first_in):
+            wanted["cycles per frame"] = decoder.cycles_per_frame(iterations)
+            seen["cycles per frame"] = cycles = record.first_in[index + 1] - record.first_in[index]
+        self.compare_fields(frame, wanted, seen)
+        self.outputs.append(Output(posterior, status, cycles))

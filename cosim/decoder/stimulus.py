@@ -1,0 +1,122 @@
+"""The frames that a decoder is tried on, in bursts. A burst depends on the seed and its number alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.stalls import PATTERNS, Stalls
+from fxpdecoder.arithmetic.words import Words
+from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.model import PlainDecoder
+from fxpdecoder.simulation.channel import Channel, shannon_limit_db
+
+KINDS = ("waterfall", "clean", "non-converging", "all-zero", "full-scale", "trapping-set")
+RESETS = ("decoding", "loading", "unloading")
+FRAMES_PER_BURST = 4
+MOST_FRAMES = 1_000_000
+# What each simulator gets through in some tens of seconds.
+_QUICK_EDGE_UPDATES = {"verilator": 3_000_000, "icarus": 60_000}
+
+# Each frame's kind, and whether it sets its own iteration limit.
+_OPENING = (
+    ("waterfall", False),
+    ("full-scale", True),
+    ("trapping-set", False),
+    ("clean", True),
+    ("non-converging", False),
+    ("all-zero", False),
+    ("clean", False),
+    ("full-scale", False),
+)
+_LATER = (
+    *[("waterfall", False), ("waterfall", True), ("trapping-set", False)] * 3,
+    ("non-converging", True),
+    ("full-scale", True),
+    ("clean", False),
+    ("waterfall", False),
+)
+# Above the Shannon limit. Long codes have their waterfall at the lower margins, short codes at the higher.
+_MARGINS_DB = {"waterfall": (1, 1.5, 2, 2.5, 3, 4), "clean": (9,), "non-converging": (-2,)}
+_SHORT_LIMIT = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    number: int
+    kind: str
+    words: Words
+    """They may hold the most negative code, which a decoder reads as -L."""
+    limit: int = 0
+    """The run-time iteration limit; 0 leaves the design's."""
+    stray_last: bool = False
+    """Whether `tlast` also comes on the first beat."""
+
+
+@dataclass(frozen=True)
+class Burst:
+    """Frames that follow each other without a gap."""
+
+    frames: tuple[Frame, ...]
+    stalls: Stalls = PATTERNS[0]
+    reset: str | None = None
+    """If set, a spare frame goes first, and is cut off by a reset in this phase."""
+    seed: str = ""
+
+
+def quick_run(code: Code, simulator: str) -> tuple[int, int]:
+    """Return the frames, and the most iterations for each, of a run whose length the user left open."""
+    budget = _QUICK_EDGE_UPDATES[simulator]
+    frames = 16 if 16 * _SHORT_LIMIT * code.edges <= budget else len(_OPENING)
+    return frames, max(2, budget // (frames * code.edges))
+
+
+class Stimulus:
+    def __init__(
+        self,
+        decoder: PlainDecoder,
+        seed: int,
+        failures: Sequence[NDArray] = (),
+        most_iterations: int | None = None,
+    ) -> None:
+        self._decoder, self._seed, self._failures, self._most = decoder, seed, failures, most_iterations
+        self._channel = cache(lambda margin: Channel(decoder, shannon_limit_db(decoder.code) + margin, seed))
+
+    def bursts(self, frames: int) -> list[Burst]:
+        return [self.burst(index, frames) for index in range(-(-frames // FRAMES_PER_BURST))]
+
+    def burst(self, index: int, frames: int) -> Burst:
+        numbers = range(frames)[index * FRAMES_PER_BURST :][:FRAMES_PER_BURST]
+        resets = (None, *RESETS)
+        return Burst(
+            tuple(map(self.frame, numbers)),
+            PATTERNS[index % len(PATTERNS)],
+            resets[index % len(resets)],
+            f"{self._seed} {index}",
+        )
+
+    def frame(self, number: int) -> Frame:
+        random, iterations = np.random.default_rng([self._seed, number]), self._decoder.design.iterations
+        later = number - len(_OPENING)
+        kind, own_limit = _OPENING[number] if later < 0 else _LATER[later % len(_LATER)]
+        if kind == "trapping-set" and not len(self._failures):
+            kind = "waterfall"
+        limit = (1 if kind == "clean" else int(random.integers(1, _SHORT_LIMIT + 1))) if own_limit else 0
+        if self._most and (limit or iterations) > self._most:
+            limit = self._most
+        return Frame(number, kind, self._words(kind, number, random), limit, stray_last=number % 16 == 6)
+
+    def _words(self, kind: str, number: int, random: np.random.Generator) -> Words:
+        code, largest = self._decoder.code, self._decoder.arithmetic.channel.largest
+        if kind == "trapping-set":
+            return np.asarray(self._failures[int(random.integers(len(self._failures)))], np.int64)
+        if kind == "all-zero":
+            return np.zeros(code.n, np.int64)
+        if kind == "full-scale":
+            # A codeword with a few bits flipped drives every word to its rails.
+            flipped = random.random(code.n) < random.choice([0.01, 0.03, 0.1])
+            negative = self._channel(0).codewords(number, 1)[0] != flipped
+            return np.where(negative, -largest - random.integers(2, size=code.n), largest)
+        return self._channel(random.choice(_MARGINS_DB[kind])).transmit(number, 1)[1][0].astype(np.int64)

@@ -1,0 +1,114 @@
+"""Compares every message on the trace ports with the model's, and finds the first that differs."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cosim.decoder.harness import END_OF_FRAME
+from cosim.decoder.reference import Iteration
+from cosim.decoder.stimulus import Frame
+from cosim.words import unpack_rows
+from fxpdecoder.arithmetic.words import Words
+from hdl.decoder.engine import TRACED
+from hdl.decoder.top import Decoder
+
+_KNOWN_DIGITS = str.maketrans("xXzZ", "0000")
+
+
+class Beats(NamedTuple):
+    cycles: list[int]
+    words: list[int]
+
+
+Trace = dict[str, Beats]
+"""One frame's beats on each trace port."""
+
+
+@dataclass(frozen=True)
+class Divergence:
+    frame: int
+    iteration: int
+    word: str
+    """"v2c", "c2v" or "posterior"."""
+    bit: int
+    check: int | None
+    edge: int | None
+    """Counted row by row through H. A posterior has no check and no edge."""
+    cycle: int
+    expected: int
+    actual: int
+
+    def __str__(self) -> str:
+        place = f"bit {self.bit}" + ("" if self.edge is None else f", check {self.check} (edge {self.edge})")
+        return (
+            f"frame {self.frame} first diverges in iteration {self.iteration}, at cycle {self.cycle}: "
+            f"{self.word} of {place} expected {self.expected}, actual {self.actual}"
+        )
+
+
+def read_traces(lines: Iterable[str]) -> Iterator[Trace]:
+    trace = {kind: Beats([], []) for kind in TRACED}
+    for line in lines:
+        if line.startswith(END_OF_FRAME):
+            yield trace
+            trace = {kind: Beats([], []) for kind in TRACED}
+        elif line.endswith("\n"):
+            kind, cycle, digits = line.split()
+            trace[kind].cycles.append(int(cycle))
+            trace[kind].words.append(int(digits.translate(_KNOWN_DIGITS), 16))
+
+
+def trace_order(decoder: Decoder) -> dict[str, Words]:
+    """Return, for each trace port, the edge or bit in each beat and lane of an iteration; -1 for none."""
+    program = decoder.program
+    popped = [step for steps in program.passes for step in reversed(steps)]
+    closing_order = list(dict.fromkeys(step.block for step in reversed(popped)))[::-1]
+    return {
+        "v2c": np.array([step.edges for step in program.steps]),
+        "c2v": np.array([step.edges for step in popped]),
+        "posterior": program.bits[closing_order],
+    }
+
+
+class TraceCheck:
+    def __init__(self, decoder: Decoder, frames: Sequence[Frame], traces: Sequence[Trace]) -> None:
+        self._decoder, self._frames, self._traces, self._order = decoder, frames, traces, trace_order(decoder)
+        self.words_compared = self.wrong_words = 0
+        self.first: dict[int, Divergence] = {}
+        """By the frame's place in the batch."""
+
+    def add_iteration(self, iteration: Iteration) -> None:
+        for index, row in enumerate(iteration.rows.tolist()):
+            found = [
+                divergence
+                for kind in TRACED
+                if (
+                    divergence := self._compare(
+                        row, kind, iteration.number, getattr(iteration.messages, kind)[index]
+                    )
+                )
+            ]
+            if found:
+                self.first.setdefault(row, min(found, key=lambda each: each.cycle))
+
+    def _compare(self, row: int, kind: str, number: int, expected: Words) -> Divergence | None:
+        code, order, beats = self._decoder.code, self._order[kind], self._traces[row][kind]
+        start, wanted = (number - 1) * len(order), np.count_nonzero(order >= 0)
+        numbers = beats.words[start : start + len(order)]
+        actual = unpack_rows(numbers, self._decoder.lanes, self._decoder.arithmetic.words[kind].bits)
+        order = order[: len(actual)]
+        wrong = np.argwhere((actual != expected[order]) & (order >= 0))
+        self.words_compared += int(wanted)
+        # A word that never came is a wrong one.
+        self.wrong_words += len(wrong) + int(wanted - np.count_nonzero(order >= 0))
+        if not len(wrong):
+            return None
+        beat, lane = wrong[0]
+        index = int(order[beat, lane])
+        bit, check, edge = index, None, None
+        if kind != "posterior":
+            bit, check, edge = int(code.columns[index]), int(code.rows[index]), index
+        values = beats.cycles[start + beat], int(expected[index]), int(actual[beat, lane])
+        return Divergence(self._frames[row].number, number, kind, bit, check, edge, *values)

@@ -1,0 +1,120 @@
+# amaranth: UnusedElaboratable=no
+"""The bench for a node of the user's own."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from cosim.kit.binding import clocking_of, model_of, port
+from cosim.nodes.beats import payload_pairs, word_bits
+from cosim.nodes.bench import StreamBench
+from cosim.nodes.corners import corner_beats
+from cosim.nodes.decodes import decode_beats
+from cosim.nodes.streams import Ports
+from cosim.nodes.verdict import NodeVerdict
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.errors import FxpError, require_integer, suggestion
+from fxpdecoder.simulation.channel import require_seed
+from hdl.export import node_of
+from hdl.node import Field
+
+PortNames = Mapping[str, str | Sequence[str]]
+_HANDSHAKE = ("valid", "ready")
+_MOST_LATENCY = 100_000
+
+
+class NodeBench:
+    """Drives a node, and compares every output word with the emulator's.
+
+    `inputs` and `outputs` give the port for each of the node's fields, or a list with a port for each word;
+    and for "valid" and "ready", where the node has them. An output field that is not named is not checked.
+    `latency`, in cycles, is checked if given, and is needed where there is no output valid.
+    """
+
+    def __init__(
+        self,
+        dut: Any,
+        design: Design,
+        kind: str,
+        *,
+        inputs: PortNames,
+        outputs: PortNames,
+        degree: int | None = None,
+        latency: int | None = None,
+        sign_magnitude: bool = False,
+        clock: str | None = "clk",
+        reset: str | None = "rst",
+        reset_level: int = 1,
+    ) -> None:
+        self._model, self._name = model_of(design), dut._name
+        self._node = node = node_of(design, self._model.code, kind, degree)
+        self._clocking, self._latency = clocking_of(dut, clock, reset, reset_level), latency
+        if missing := [field.name for field in node.inputs if field.count and field.name not in inputs]:
+            raise FxpError(f"inputs must name the port for {missing[0]!r}")
+        self._sides = (
+            _bind(dut, node.inputs, inputs, sign_magnitude),
+            _bind(dut, node.outputs, outputs, sign_magnitude),
+        )
+        self._checked = [field for field in node.outputs if field.name in outputs]
+        if latency is not None:
+            require_integer("latency", latency, 0, _MOST_LATENCY)
+        elif "valid" not in outputs:
+            raise FxpError('without "valid" among the outputs, the bench needs the latency')
+        for names in (inputs, outputs):
+            if ("ready" in names or "valid" in outputs) and not ("valid" in inputs and "valid" in names):
+                raise FxpError(
+                    '"ready" needs "valid" on its side, and an output "valid" needs one on the input'
+                )
+
+    async def run(self, *, frames: int = 2, most_negative: bool = False, seed: int = 0) -> int:
+        """Send corner values and the messages of `frames` decodes, under every pattern of stalls.
+
+        Return the number of words compared, or raise AssertionError. `most_negative` also sends the
+        two's-complement code below -L, which the emulator never makes.
+        """
+        require_integer("frames", frames, 0, 1_000_000)
+        require_seed(seed)
+        if most_negative and self._sides[0].sign_magnitude_bits:
+            raise FxpError("sign and magnitude have no most negative code")
+        beats = self._beats(frames, most_negative, seed)
+        bench = StreamBench(self._sides, beats, word_bits(self._checked), self._latency, Random(seed))
+        await self._clocking.start()
+        cycle = 0
+        while not bench.done:
+            bench.drive(cycle)
+            await self._clocking.edge
+            bench.sample(cycle)
+            cycle += 1
+        verdict = NodeVerdict.of(self._name, self._node, bench.scoreboard.score, self._checked)
+        if verdict.mismatches:
+            summary = f"{verdict.mismatches:,} mismatches in {verdict.words_compared:,} words"
+            raise AssertionError("\n".join([summary, *verdict.findings()]))
+        return verdict.words_compared
+
+    def _beats(self, frames: int, most_negative: bool, seed: int) -> Iterator[tuple[int, int]]:
+        node = self._node
+        decodes = (beats for _, beats in decode_beats(self._model, {self._name: node}, frames, seed))
+        for beats in chain(corner_beats(node, np.random.default_rng(seed)), decodes):
+            if not most_negative:
+                beats = {field.name: field.word.saturate(beats[field.name]) for field in node.inputs}
+            yield from payload_pairs(node, beats, self._checked)
+
+
+def _bind(dut: Any, fields: Sequence[Field], names: PortNames, sign_magnitude: bool) -> Ports:
+    known = [*(field.name for field in fields), *_HANDSHAKE]
+    if unknown := [key for key in names if key not in known]:
+        raise FxpError(f"the node has no field {unknown[0]!r} on that side: {suggestion(unknown[0], known)}")
+    if not (named := [field for field in fields if field.name in names]):
+        raise FxpError(f"name the port for {known[0]!r}")
+    payload = []
+    for field in named:
+        given = names[field.name]
+        signals = [port(dut, name) for name in ([given] if isinstance(given, str) else given)]
+        if (bits := sum(map(len, signals))) != field.count * field.word.bits:
+            raise FxpError(f"{given} has {bits} bits, but {field.name} is {field.count} × {field.word}")
+        payload += signals
+    valid, ready = (port(dut, str(names[key])) if key in names else None for key in _HANDSHAKE)
+    return Ports(payload, valid, ready, word_bits(named) if sign_magnitude else ())

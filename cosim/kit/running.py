@@ -1,0 +1,49 @@
+"""Runs a user's cocotb tests on their Verilog, and fails if they fail, which cocotb's own runner does not."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from xml.etree import ElementTree
+
+from cosim.runner import Simulation, Sources, workspace
+from cosim.simulators import find_simulator
+from fxpdecoder.errors import FxpError
+from fxpdecoder.files import PathLike, read_text
+from fxpdecoder.progress import silent
+
+_SUFFIXES = (".v", ".sv", ".vh", ".svh")
+_WIDEST_PORT = 1 << 15
+
+
+def run_testbench(
+    sources: Iterable[PathLike], top: str, tests: PathLike, *, simulator: str | None = None
+) -> int:
+    """Build the Verilog `sources`, and run the cocotb tests in the Python file `tests` on module `top`.
+
+    Return how many passed, or raise AssertionError. The tests run in the current folder. Builds are cached.
+    """
+    paths = [Path(each) for each in ([sources] if isinstance(sources, str | os.PathLike) else sources)]
+    files = {path.name: read_text(path) for path in paths}
+    if others := [name for name in files if not name.endswith(_SUFFIXES)]:
+        raise FxpError(f"{others[0]} is not Verilog; for VHDL, use the benches in your own cocotb flow")
+    if len(files) < len(paths) or not paths:
+        raise FxpError("give at least one source file, and no two of one name")
+    if not (isinstance(top, str) and top.isascii() and top.isidentifier()):
+        raise FxpError(f"top must be the name of a module, not {top!r}")
+    read_text(tests := Path(tests).absolute())
+    with workspace() as work:
+        simulation = Simulation(find_simulator(simulator), Sources(files, _WIDEST_PORT, top), work, silent)
+        results = work / "results.xml"
+        settings = {"test_dir": os.getcwd(), "results_xml": str(results), "python_path": [str(tests.parent)]}
+        simulation.test(tests.stem, lambda: None, **settings)
+        cases = list(ElementTree.parse(results).iter("testcase")) if results.exists() else []
+        if not (ran := [case for case in cases if case.find("skipped") is None]):
+            raise FxpError(f"no test of {tests.name} ran:\n{simulation.log_excerpt()}")
+    failures = [
+        f"{case.get('name')}: {fault.get('message') or fault.text}"
+        for case in ran
+        for fault in (*case.iter("failure"), *case.iter("error"))
+    ]
+    if failures:
+        raise AssertionError("\n".join(failures))
+    return len(ran)

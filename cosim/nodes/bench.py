@@ -1,0 +1,65 @@
+"""Drives one node through every pattern of stalls, and scores what comes out."""
+
+from collections.abc import Iterator
+from random import Random
+
+from cosim.nodes.scoreboard import Scoreboard
+from cosim.nodes.streams import Ports, Sink, Source
+from cosim.stalls import PATTERNS, ProtocolError, Stalls
+
+_CYCLES_PER_PATTERN = 64
+_PATIENCE_CYCLES = 500
+
+
+class StreamBench:
+    """With a `latency`, the node must keep it, and take a beat in every cycle, until the first stall."""
+
+    def __init__(
+        self,
+        sides: tuple[Ports, Ports],
+        beats: Iterator[tuple[int, int]],
+        word_bits: list[int],
+        latency: int | None,
+        random: Random,
+    ) -> None:
+        self._source, self._sink = Source(sides[0], random, beats), Sink(sides[1], random)
+        self._latency, self._fixed_timing = latency or 0, latency is not None
+        # Without valid on its input, a node goes on answering after the last beat.
+        self._free_running = sides[0].valid is None
+        self.scoreboard = Scoreboard(word_bits)
+        self._quiet_cycles = 0
+        self.done = False
+
+    def drive(self, cycle: int) -> None:
+        stalls = self._stalls(cycle)
+        self._source.drive(stalls)
+        self._sink.drive(stalls)
+
+    def sample(self, cycle: int) -> None:
+        self.scoreboard.score.cycles = cycle + 1
+        try:
+            self._check(cycle)
+        except ProtocolError as error:
+            self.scoreboard.score.protocol_error, self.done = f"cycle {cycle}: {error}", True
+
+    def _stalls(self, cycle: int) -> Stalls:
+        """The first pattern has none, and lasts long enough to fill the pipeline."""
+        return PATTERNS[max(0, cycle - self._latency) // _CYCLES_PER_PATTERN % len(PATTERNS)]
+
+    def _check(self, cycle: int) -> None:
+        timed = self._fixed_timing and cycle < self._latency + _CYCLES_PER_PATTERN
+        self._quiet_cycles += 1
+        if beat := self._source.sample():
+            self.scoreboard.expect(cycle, *beat)
+        elif timed and self._source.offering:
+            raise ProtocolError("the input's ready fell although nothing held the output back")
+        if output := self._sink.sample(self.scoreboard.due(cycle, self._latency)):
+            took, self._quiet_cycles = self.scoreboard.compare(cycle, output), 0
+            if timed and took != self._latency:
+                raise ProtocolError(f"the latency is {took} cycles, not {self._latency}")
+        finished = self._source.exhausted and not self.scoreboard.in_flight
+        # Waiting on after the last beat shows that nothing extra comes out.
+        if self._quiet_cycles > self._latency + _PATIENCE_CYCLES or (finished and self._free_running):
+            if not finished:
+                raise ProtocolError(f"no output for {self._quiet_cycles} cycles, with beats still to come")
+            self.done = True

@@ -1,0 +1,74 @@
+"""The co-simulation of all of a design's nodes, under one top module."""
+
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from cosim.nodes.beats import Beats, payload_pairs, word_bits
+from cosim.nodes.corners import corner_beats
+from cosim.nodes.decodes import decode_beats
+from cosim.nodes.scoreboard import Score, WrongWord
+from cosim.nodes.verdict import NodeVerdict
+from cosim.runner import TOP, Simulation, Sources, workspace
+from cosim.simulators import Simulator
+from fxpdecoder.emulator.model import PlainDecoder
+from fxpdecoder.progress import Progress
+from hdl.node import Node
+
+
+def verify_nodes(
+    decoder: PlainDecoder,
+    nodes: dict[str, Node],
+    texts: Mapping[str, str],
+    simulator: Simulator,
+    frames: int,
+    seed: int,
+    progress: Progress,
+) -> tuple[NodeVerdict, ...]:
+    files = {f"{name}.v": texts[name] for name in nodes} | {f"{TOP}.v": _top(nodes)}
+    widest = max(len(port.payload.as_value()) for node in nodes.values() for port in (node.i, node.o))
+    random = np.random.default_rng(seed)
+    corners = ((name, beats) for name, node in nodes.items() for beats in corner_beats(node, random))
+    benches = [
+        {"name": name, "latency": node.latency, "word_bits": word_bits(node.outputs)}
+        for name, node in nodes.items()
+    ]
+    with workspace() as work:
+        simulation = Simulation(simulator, Sources(files, widest), work, progress)
+        progress("co-simulation", 0, "decoding frames")
+        beats = _write_beats(work, nodes, chain(corners, decode_beats(decoder, nodes, frames, seed)))
+        scores = simulation.run_job("cosim.nodes.testbench", {"seed": seed, "nodes": benches}, beats, "beats")
+    for score in scores.values():
+        score["first_wrong"] = [WrongWord(*wrong) for wrong in score["first_wrong"]]
+    return tuple(
+        NodeVerdict.of(name, node, Score(**scores[name]), node.outputs) for name, node in nodes.items()
+    )
+
+
+def _write_beats(work: Path, nodes: dict[str, Node], stimulus: Iterable[tuple[str, Beats]]) -> int:
+    """Write a line of input and expected output for each beat, and return their number."""
+    count = 0
+    for name, inputs in stimulus:
+        lines = [
+            f"{payload:x} {result:x}\n"
+            for payload, result in payload_pairs(nodes[name], inputs, nodes[name].outputs)
+        ]
+        with open(work / f"{name}.beats", "a") as file:
+            file.writelines(lines)
+        count += len(lines)
+    return count
+
+
+def _top(nodes: dict[str, Node]) -> str:
+    ports, instances = ["input clk", "input rst"], []
+    for name, node in nodes.items():
+        connections = [".clk(clk)", ".rst(rst)"]
+        for side, forward, backward in (("i", "input", "output"), ("o", "output", "input")):
+            width = f"[{len(getattr(node, side).payload.as_value()) - 1}:0]"
+            for port, kind in (("payload", f"{forward} {width}"), ("valid", forward), ("ready", backward)):
+                ports.append(f"{kind} {name}_{side}__{port}")
+                connections.append(f".{side}__{port}({name}_{side}__{port})")
+        instances.append(f"  {name} {name}_instance({', '.join(connections)});\n")
+    return f"module {TOP}({', '.join(ports)});\n{''.join(instances)}endmodule\n"

@@ -1,0 +1,1 @@
+"""Test vectors as plain files, for flows without Python."""

@@ -1,0 +1,164 @@
+"""The commands for a design's RTL."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import fxpdecoder
+from fxpdecoder.cli import options
+from fxpdecoder.cli.printing import (
+    FAILED_VERIFICATION,
+    print_design,
+    print_lines,
+    print_paragraph,
+    print_result,
+    print_table,
+    progress_bar,
+    verdict_lines,
+)
+
+if TYPE_CHECKING:
+    from cosim.decoder.coverage import Bins
+
+_MISSED_BINS_SHOWN = 4
+_failures = click.option("--failures", metavar="FILE", help="Include the frames of this capture file.")
+
+
+@click.command(epilog="Example: fxpdecoder hdl examples/tanner-q4.2.toml -o rtl")
+@options.design_file
+@options.output_folder
+@options.json_output
+@options.design_flags
+def hdl(design_file: str | None, output: str, as_json: bool, **flags: Any) -> None:
+    """Write the decoder and its nodes as Verilog, with a data sheet."""
+    design = options.design_from(design_file, flags)
+    modules = fxpdecoder.export_hdl(design, output)
+    if as_json:
+        print_result(design, {"modules": modules})
+        return
+    print_design(design)
+    print_table(
+        "Modules", ["file", "latency"], [[str(each.path), str(each.latency or "")] for each in modules]
+    )
+    click.echo(f"\nData sheet: {modules[0].data_sheet}")
+
+
+@click.command(epilog="Example: fxpdecoder cosim examples/tanner-q4.2.toml --frames 100 --trace")
+@options.design_file
+@click.option("--frames", type=int, help="Frames through the decoder.  [default: a quick run of 8 or 16]")
+@options.simulator
+@click.option("--only", metavar="PART", help="nodes or decoder.  [default: both]")
+@click.option("--trace", is_flag=True, help="Also compare every message inside the decoder.")
+@_failures
+@click.option(
+    "--floor/--no-floor", default=True, help="Else ask the floor estimator for some.  [default: on]"
+)
+@click.option("--rtl", metavar="DIR", help="Test the files in this folder, from `hdl` and perhaps edited.")
+@click.option("--plant-fault", type=int, metavar="K", help="Spoil table entry K first, to see the test fail.")
+@click.option("--replay", type=int, metavar="FRAME", help="Run only the burst that holds this frame.")
+@click.option(
+    "-o", "--output", "directory", metavar="DIR", help="For a mismatch's waveform.  [default: temporary]"
+)
+@options.seed
+@options.json_output
+@options.design_flags
+def cosim(design_file: str | None, failures: str | None, floor: bool, as_json: bool, **flags: Any) -> int:
+    """Compare the Verilog of the nodes and the whole decoder with the emulator, under cocotb."""
+    keys = ("frames", "simulator", "only", "trace", "rtl", "plant_fault", "replay", "directory", "seed")
+    run = {key: flags.pop(key) for key in keys}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        verdict = fxpdecoder.cosimulate(design, failures=failures or floor, progress=progress, **run)
+    if as_json:
+        print_result(design, verdict)
+    else:
+        print_design(design)
+        rows = [
+            [n.name, f"{n.beats:,} beats", f"{n.words_compared:,}", f"{n.mismatches:,}"]
+            for n in verdict.nodes
+        ]
+        if whole := verdict.decoder:
+            stimulus = f"{whole.frames:,} frames{', traced' * whole.traced}"
+            rows.append([whole.name, stimulus, f"{whole.words_compared:,}", f"{whole.mismatches:,}"])
+        print_table("Compared with the emulator", ["module", "stimulus", "words", "mismatches"], rows)
+        if whole:
+            print_table(
+                "Coverage of the decoder", ["group", "bins hit", "missed"], _coverage_rows(whole.coverage)
+            )
+        print_lines(["", *verdict_lines(verdict), str(verdict)])
+    return 0 if verdict.passed else FAILED_VERIFICATION
+
+
+def _coverage_rows(coverage: "Bins") -> list[list[str]]:
+    rows = []
+    for group, bins in coverage.items():
+        missed = [name for name, hits in bins.items() if not hits]
+        named = ", ".join(missed[:_MISSED_BINS_SHOWN] + ["..."] * (len(missed) > _MISSED_BINS_SHOWN))
+        rows.append([group, f"{len(bins) - len(missed)} of {len(bins)}", named])
+    return rows
+
+
+@click.command(epilog="Example: fxpdecoder vectors examples/tanner-q4.2.toml -o vectors")
+@options.design_file
+@options.output_folder
+@click.option("--frames", type=int, help="Frames for the decoder.  [default: a quick run of 8 or 16]")
+@_failures
+@options.seed
+@options.json_output
+@options.design_flags
+def vectors(design_file: str | None, output: str, failures: str | None, as_json: bool, **flags: Any) -> None:
+    """Write test vectors for $readmemh and textio, with a Verilog testbench that needs no Python."""
+    run = {key: flags.pop(key) for key in ("frames", "seed")}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        written = fxpdecoder.export_vectors(
+            design, output, failures=failures or False, progress=progress, **run
+        )
+    if as_json:
+        print_result(design, written)
+        return
+    print_design(design)
+    click.echo(f"\n{written.frames:,} frames, and corner values for each node. Manifest: {written.manifest}")
+    click.echo("To check the RTL, run in that folder: iverilog -g2005 -o tb testbench.v rtl/*.v && vvp tb")
+
+
+@click.command(epilog="Example: fxpdecoder synth --code margulis-2640 --node check")
+@options.design_file
+@click.option(
+    "--node", metavar="KIND", help="check, variable, extrinsic or posterior.  [default: the decoder]"
+)
+@click.option("--degree", type=int, help="The node's degree.  [default: the largest in the code]")
+@click.option("--device", default="85k", show_default=True, help="The ECP5's size: 12k, 25k, 45k or 85k.")
+@click.option("--speed-grade", type=int, default=6, show_default=True, help="6 (the slowest), 7 or 8.")
+@click.option("--xilinx/--no-xilinx", default=True, help="Also count for the 7 series.  [default: on]")
+@click.option("--seed", type=int, default=1, show_default=True, help="Chooses the placement.")
+@options.json_output
+@options.design_flags
+def synth(design_file: str | None, as_json: bool, **flags: Any) -> None:
+    """Report resources, and the clock rate and throughput after routing on an ECP5."""
+    run = {key: flags.pop(key) for key in ("node", "degree", "device", "speed_grade", "xilinx", "seed")}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        result = fxpdecoder.synthesize(design, progress=progress, **run)
+    if as_json:
+        print_result(design, result)
+        return
+    print_design(design)
+    parts = {f"{result.part}, routed": result, "Xilinx 7 series, not placed": result.xilinx}
+    rows = [[name, *(f"{n:,}" for n in (r.luts, r.ffs, r.brams, r.dsps))] for name, r in parts.items() if r]
+    print_table(result.module, ["part", "LUTs", "flip-flops", "18-kbit RAMs", "DSPs"], rows)
+    click.echo(
+        f"\nFmax {result.fmax_mhz:.1f} MHz; {result.edge_updates_per_second / 1e6:,.0f} M edge updates/s"
+    )
+    if result.coded_mbps is not None:
+        source = "counted in simulation" if result.cycles_simulated else "from the data sheet"
+        click.echo(
+            f"{result.coded_mbps:.3g} coded Mb/s at {result.iterations} iterations: "
+            f"{result.cycles_per_frame:,} cycles for each frame, {source}"
+        )
+    print_paragraph(
+        "These come from Yosys and nextpnr, not from a board. Another --seed moves Fmax by up to a tenth."
+    )
+
+
+COMMANDS = (hdl, cosim, vectors, synth)

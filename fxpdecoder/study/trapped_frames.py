@@ -1,0 +1,44 @@
+"""Channel words on which a design ends in a trapping set, as stimulus for its RTL."""
+
+import time
+
+from numpy.typing import NDArray
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.errors import FxpError
+from fxpdecoder.files import PathLike
+from fxpdecoder.progress import Progress
+from fxpdecoder.simulation.channel import require_seed, shannon_limit_db
+from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.study.captures.reading import read_capture
+from fxpdecoder.study.designs import make_decoder
+
+_MOST_EDGES = 15_000
+_MARGIN_DB = 5
+_SECONDS_PER_STEP = 2
+
+
+def trapped_frames(design: Design, source: PathLike | bool, seed: int, progress: Progress) -> list[NDArray]:
+    """Read a capture file or, given True, run the floor estimator briefly if the code is small enough."""
+    if isinstance(source, bool):
+        return _sampled(design, seed, progress) if source and design.code.edges <= _MOST_EDGES else []
+    captured = read_capture(source, make_decoder(design, "plain"), None, False, False)
+    if not (words := [frame.words for frame in captured if frame.words is not None]):
+        raise FxpError(f"{source} holds no channel words")
+    return words
+
+
+def _sampled(design: Design, seed: int, progress: Progress) -> list[NDArray]:
+    from fxpdecoder.floor.anatomy import largest_set
+    from fxpdecoder.floor.impulses import search_by_impulses
+    from fxpdecoder.floor.sampled.sampler import Goal, Sampler
+    from fxpdecoder.floor.search import search_sets
+
+    require_seed(seed)
+    code, workers = design.code, worker_count(None)
+    found = search_sets(code, seconds=_SECONDS_PER_STEP, progress=progress)
+    revealed = search_by_impulses(code, time.monotonic() + _SECONDS_PER_STEP, workers, progress)
+    sampler = Sampler(make_decoder(design), found, revealed, seed)
+    ebn0_db, goal = round(shannon_limit_db(code) + _MARGIN_DB, 1), Goal(1, _SECONDS_PER_STEP)
+    _, failures = sampler.estimate(ebn0_db, goal, workers, progress)
+    return [frame.words for frame in failures if len(frame.errors) <= largest_set(code)]
