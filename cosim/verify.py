@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The whole co-simulation of a design: its nodes, then its decoder."""
 
 import tempfile

@@ -76,14 +76,19 @@ class Rule:
 
     def boxplus_terms(self, x: Value, y: Value) -> tuple[Value, Value, Value]:
         """min(x, y), T[|x - y|] and T[x + y]"""
-        difference = self._pipeline.wire("difference", x - y)
+        wire = self._pipeline.wire
+        difference = wire("difference", x - y)
         distance = with_sign(difference, difference[-1])[: len(x)]
-        return Mux(difference[-1], x, y), self.table(distance), self.table(_plus(x, y))
+        return (
+            wire("least", Mux(difference[-1], x, y)),
+            wire("at_distance", self.table(distance)),
+            wire("at_sum", self.table(_plus(x, y))),
+        )
 
-    @staticmethod
-    def boxplus_result(smaller: Value, at_distance: Value, at_sum: Value) -> Value:
+    def boxplus_result(self, smaller: Value, at_distance: Value, at_sum: Value) -> Value:
         """Before rounding, T falls by less than half a step per index. So this needs no max(0, ·)."""
-        return _minus(smaller, _minus(at_distance, at_sum))
+        loss = self._pipeline.wire("loss", _minus(at_distance, at_sum))
+        return self._pipeline.wire("boxplus", _minus(smaller, loss))
 
     def minsum_correction(self, value: Value) -> Value:
         """max(0, floor(scale · value) - offset)"""

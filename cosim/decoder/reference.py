@@ -78,6 +78,8 @@ def _clips(decoder: PlainDecoder, channel: Words, messages: Messages) -> dict[st
     else:
         running_total = np.pad(messages.c2v[:, code.edges_by_column].cumsum(axis=1), ((0, 0), (1, 0)))
         sums = channel + np.diff(running_total[:, code.column_start], axis=1)
+        # A bit in no check is never summed.
+        sums = sums[:, code.variable_degrees > 0]
     return {
         "v2c": np.sign(messages.extrinsic - messages.v2c),
         "c2v": np.sign(_unclipped_c2v(code, arithmetic, messages) - messages.c2v),

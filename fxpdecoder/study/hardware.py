@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """A design's RTL: its export, its verification and its test vectors."""
 
 import shlex

@@ -63,13 +63,7 @@ class Engine(wiring.Component):
         self._posteriors = self._memory("posteriors", len(self.fetched), 2 * program.blocks)
         self._messages = self._memory("messages", len(self.c2v), max(2, self._circulants), block_ram=True)
 
-        self._fields = step_fields(
-            block=program.blocks - 1,
-            shift=lanes - 1,
-            mask=len(program.masks),
-            circulant=self._circulants - 1,
-            **dict.fromkeys(("turn", "fresh", "opens", "closes"), 1),
-        )
+        self._fields = step_fields(program, circulant=self._circulants - 1, fresh=1, opens=1, closes=1)
         self._issued = Signal()
         push_stage, popped = self._read(staged(self._fields))
         write_stage = self._write(popped)

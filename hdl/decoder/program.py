@@ -52,7 +52,7 @@ class Program:
         """The sets of lanes that steps use, each with its number; empty if every step uses all."""
         if self.code.edges == len(self.steps) * self.lanes:
             return {}
-        return {mask: index for index, mask in enumerate(dict.fromkeys(map(mask_of, self.steps)))}
+        return {mask: index for index, mask in enumerate(sorted(set(map(mask_of, self.steps))))}
 
     def mask_number(self, step: Step) -> int:
         return self.masks[mask_of(step)] if self.masks else 0

@@ -57,7 +57,14 @@ class Sequencer(wiring.Component):
         return m
 
 
-def step_fields(**largest: int) -> dict[str, Signal]:
+def step_fields(program: Program, **more: int) -> dict[str, Signal]:
+    """Return a signal for each of the shared columns, and for `more` with their largest values."""
+    largest = {
+        "block": program.blocks - 1,
+        "shift": program.lanes - 1,
+        "mask": len(program.masks),
+        "turn": 1,
+    } | more
     return {
         name: Signal(bits_for(value), name=f"step_{name}", reset_less=True) for name, value in largest.items()
     }

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The stack between the two directions of a pass. One pass fills a half while another drains the other."""
 
 from typing import Any

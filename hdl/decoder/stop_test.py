@@ -23,7 +23,7 @@ class StopTest(wiring.Component):
             dict.fromkeys(("start", "stop", "bank", "write"), In(1))
             | {"address": In(1 + bits_for(program.blocks - 1)), "decisions": In(lanes), "satisfied": Out(1)}
         )
-        fields = step_fields(**{name: max(values) for name, values in columns.items()})
+        fields = step_fields(program)
         self._sequencer = Sequencer(fields, columns, range(len(program.steps)))
         self._memory = Memory(shape=lanes, depth=2 * program.blocks, init=[])
         self._read, self._write = self._memory.read_port(), self._memory.write_port()
