@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test lint benchmark reproduce sampled curves
+.PHONY: setup demo test test-slow lint benchmark reproduce sampled curves rtl synth
 
 setup: $(INSTALLED)
 
@@ -16,7 +16,10 @@ demo: setup
 	$(BIN)/fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o build/demo
 
 test: setup
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
+
+test-slow: setup
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
 
 lint: setup
 	$(BIN)/ruff check .
@@ -36,3 +39,9 @@ sampled: setup
 
 curves: setup
 	$(BIN)/python benchmarks/curves.py $(DATA)
+
+rtl: setup
+	$(BIN)/python benchmarks/rtl.py
+
+synth: setup
+	$(BIN)/python benchmarks/synthesis.py

@@ -4,8 +4,13 @@ The runner reads and changes the process's environment and may exit, so it gets 
 """
 
 import json
+import os
+import shutil
 import sys
+import tempfile
+from pathlib import Path
 
+from cocotb_tools import config
 from cocotb_tools.runner import get_runner
 
 
@@ -13,7 +18,29 @@ def main(simulator: str, step: str, keywords: str) -> None:
     settings = json.loads(keywords)
     # Last, so that a folder of the user's hides no package of ours.
     sys.path += settings.pop("python_path", [])
+    if simulator == "verilator" and " " in str(config.libs_dir):
+        _hide_spaces(step)
     getattr(get_runner(simulator), step)(**settings)
+
+
+def _hide_spaces(step: str) -> None:
+    """make cannot take paths with spaces, so the build reaches the installed packages through links."""
+
+    def linked(target: Path, name: str = "link") -> Path:
+        (link := Path(tempfile.mkdtemp(dir=Path.cwd()), name)).symlink_to(target)
+        return link
+
+    if step == "build":
+        config.libs_dir, config.share_dir = linked(config.libs_dir), linked(config.share_dir)
+        # Verilator's own wrapper script would follow the links back.
+        programs = Path(str(shutil.which("verilator"))).parent
+        os.environ["VERILATOR_ROOT"] = str(linked(programs.parent))
+        direct = linked(programs / "verilator_bin", "verilator")
+        os.environ["PATH"] = f"{direct.parent}{os.pathsep}{os.environ['PATH']}"
+    else:
+        # A cached program outlives the links.
+        name = "DYLD_LIBRARY_PATH" if sys.platform == "darwin" else "LD_LIBRARY_PATH"
+        os.environ[name] = os.pathsep.join(filter(None, [str(config.libs_dir), os.environ.get(name)]))
 
 
 if __name__ == "__main__":

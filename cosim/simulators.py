@@ -89,6 +89,8 @@ def _environment(simulator: str) -> dict[str, str]:
     environment["PATH"] = os.pathsep.join([*map(str, folders), environment.get("PATH", os.defpath)])
     # The wheel's makefile leaves the flag for precompiled headers empty.
     environment["MAKEFLAGS"] = "CFG_CXXFLAGS_PCH_I=-include"
+    # Otherwise every module that a testbench imports is compiled anew.
+    environment["COCOTB_REWRITE_ASSERTION_FILES"] = ""
     if simulator == "icarus":
         # The runner ends its command with an option that turns `$dumpvars` off.
         environment["SIM_CMD_SUFFIX"] = "-vcd"

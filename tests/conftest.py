@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cosim.simulators import SIMULATORS, find_simulator
+from cosim.simulators import find_simulator
 from fxpdecoder import Design, FxpError, predict_floor
 from fxpdecoder.cli import main
 
@@ -54,9 +54,14 @@ def installed(name):
         pytest.skip(str(error))
 
 
-@pytest.fixture(params=SIMULATORS)
+@pytest.fixture(params=["icarus", pytest.param("verilator", marks=pytest.mark.slow)])
 def simulator(request):
     return installed(request.param)
+
+
+@pytest.fixture
+def verilator():
+    return installed("verilator")
 
 
 @pytest.fixture

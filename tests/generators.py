@@ -29,10 +29,10 @@ def codes(draw, most_checks=8, most_bits=12):
 
 
 @st.composite
-def lifted_codes(draw):
+def lifted_codes(draw, sizes=(2, 3, 4, 5, 7, 8, 33)):
     """Quasi-cyclic, often with empty blocks and with blocks that sum several circulants."""
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
-    z, rows = random.choice([2, 3, 4, 5, 7, 8, 33]), random.integers(1, 4)
+    z, rows = random.choice(sizes), random.integers(1, 4)
     weights = random.choice(random.choice([2, 2, 4]), (rows, rows + random.integers(1, 4)))
     weights[0, 0] = max(1, weights[0, 0])
     circulants = [

@@ -113,6 +113,15 @@ def test_a_failure_that_the_emulator_does_not_share_points_at_the_rtl(frames, wr
     assert (result[0]["a"], result[2]["set"]["bits"]) == (3, errors.tolist())
 
 
+def test_errors_that_fit_no_codeword_differ_even_if_the_sent_word_is_unknown(write):
+    code = fxp.load_code("tanner-155")
+    noise = np.random.default_rng(0).choice([-2, -1, 1, 2], code.n)
+    parity_bit = np.setdiff1d(np.arange(code.n), code.information_bits)[0]
+    capture = write([f"channel: {joined(noise)}", f"errors: {parity_bit}"])
+    (frame,) = fxp.explain(fxp.Design(code), capture)
+    assert (frame.sent_word, frame.verdict, frame.suspect_rtl) == ("unknown", "differs", True)
+
+
 def test_the_example_is_explained_and_drawn(cli, examples, tmp_path):
     run = cli("explain", examples / "tanner-q4.2.toml", examples / "tanner-capture.txt", "-o", tmp_path)
     assert run.status == 0 and all(text in run.out for text in ("(8,2)", "1.7870", "Q5.2", "suspect the RTL"))

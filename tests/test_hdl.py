@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The components under Amaranth's own simulator. `test_cosim` checks the Verilog."""
+"""The components under Amaranth's own simulator. Other files check the Verilog."""
 
 import math
 
@@ -61,11 +61,13 @@ def test_latencies_are_as_documented(degree):
     assert hdl.ExtrinsicNode(boxplus, degree).latency == hdl.PosteriorNode(boxplus, degree).latency == 2
 
 
-def test_export_writes_a_file_for_each_node(cli, examples, tmp_path):
+def test_export_writes_a_file_for_each_module(cli, examples, tmp_path):
     modules = cli("hdl", examples / "10gbase-t-minsum.toml", "-o", tmp_path / "my rtl", "--json").json[
         "modules"
     ]
     assert [each["name"] for each in modules] == [
+        "tenge_decoder",
+        "tenge_lane",
         "tenge_check_d32",
         "tenge_extrinsic_d32",
         "tenge_posterior_d32",

@@ -31,6 +31,7 @@ _OPENING = (
     ("clean", False),
     ("full-scale", False),
 )
+OPENING_FRAMES = len(_OPENING)
 _LATER = (
     *[("waterfall", False), ("waterfall", True), ("trapping-set", False)] * 3,
     ("non-converging", True),
@@ -69,11 +70,14 @@ class Burst:
 def quick_run(code: Code, simulator: str) -> tuple[int, int]:
     """Return the frames, and the most iterations for each, of a run whose length the user left open."""
     budget = _QUICK_EDGE_UPDATES[simulator]
-    frames = 16 if 16 * _SHORT_LIMIT * code.edges <= budget else len(_OPENING)
+    frames = 16 if 16 * _SHORT_LIMIT * code.edges <= budget else OPENING_FRAMES
     return frames, max(2, budget // (frames * code.edges))
 
 
 class Stimulus:
+    """An opening with every kind of frame; then each of the `failures`, unless the run is cut short by
+    `most_iterations`; then a mixture."""
+
     def __init__(
         self,
         decoder: PlainDecoder,
@@ -99,7 +103,9 @@ class Stimulus:
 
     def frame(self, number: int) -> Frame:
         random, iterations = np.random.default_rng([self._seed, number]), self._decoder.design.iterations
-        later = number - len(_OPENING)
+        later = number - OPENING_FRAMES
+        if not self._most and 0 <= later < len(self._failures):
+            return Frame(number, "trapping-set", np.asarray(self._failures[later], np.int64))
         kind, own_limit = _OPENING[number] if later < 0 else _LATER[later % len(_LATER)]
         if kind == "trapping-set" and not len(self._failures):
             kind = "waterfall"

@@ -94,13 +94,18 @@ def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: An
 @click.option("--radix", help="decimal, hex or binary.  [default: by content]")
 @click.option("--sign-magnitude", is_flag=True, help="Bit patterns are not two's complement.")
 @click.option("--one-based", is_flag=True, help="Error positions count from 1.")
+@click.option("--in-rtl", is_flag=True, help="Also simulate the RTL of this design and of the wider formats.")
+@options.simulator
 @options.json_output
 @options.design_flags
 def explain(paths: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Replay failed frames from hardware: on which set do they fail, and what would decode them?"""
     from fxpdecoder.study import set_tables
 
-    run = {key: flags.pop(key) for key in ("directory", "radix", "sign_magnitude", "one_based")}
+    run = {
+        key: flags.pop(key)
+        for key in ("directory", "radix", "sign_magnitude", "one_based", "in_rtl", "simulator")
+    }
     design = options.design_before_file(paths, flags, "one capture file")
     with progress_bar() as progress:
         frames = fxpdecoder.explain(design, paths[-1], progress=progress, **run)

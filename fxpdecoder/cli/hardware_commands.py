@@ -68,7 +68,9 @@ def cosim(design_file: str | None, failures: str | None, floor: bool, as_json: b
     run = {key: flags.pop(key) for key in keys}
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
-        verdict = fxpdecoder.cosimulate(design, failures=failures or floor, progress=progress, **run)
+        verdict = fxpdecoder.cosimulate(
+            design, failures=floor if failures is None else failures, progress=progress, **run
+        )
     if as_json:
         print_result(design, verdict)
     else:
@@ -111,9 +113,7 @@ def vectors(design_file: str | None, output: str, failures: str | None, as_json:
     run = {key: flags.pop(key) for key in ("frames", "seed")}
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
-        written = fxpdecoder.export_vectors(
-            design, output, failures=failures or False, progress=progress, **run
-        )
+        written = fxpdecoder.export_vectors(design, output, failures=failures, progress=progress, **run)
     if as_json:
         print_result(design, written)
         return

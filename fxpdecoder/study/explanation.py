@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from fxpdecoder.progress import Progress, silent
 from fxpdecoder.study import remedies
 from fxpdecoder.study.captures.reading import CapturedFrame, read_capture
 from fxpdecoder.study.designs import DesignLike, make_decoder
+
+if TYPE_CHECKING:
+    from cosim.simulators import Simulator
 
 _MOST_PICTURES = 50
 
@@ -45,6 +48,10 @@ class ExplainedFrame:
     wider_settings: dict[str, Any] | None = None
     """Every key of the design that changes with `wider_format`."""
     picture: Path | None = None
+    rtl_errors: tuple[int, ...] | None = None
+    """The bits that the generated decoder gets wrong in simulation."""
+    wider_rtl_errors: tuple[int, ...] | None = None
+    """Likewise for the decoder that is generated with `wider_settings`."""
 
 
 def explain(
@@ -55,16 +62,24 @@ def explain(
     radix: str | None = None,
     sign_magnitude: bool = False,
     one_based: bool = False,
+    in_rtl: bool = False,
+    simulator: str | None = None,
     progress: Progress = silent,
 ) -> tuple[ExplainedFrame, ...]:
     """Replay the failed frames of a capture file, and say on which set each fails and what would decode it.
 
-    With a `directory`, the first 50 sets are drawn there.
+    With a `directory`, the first 50 sets are drawn there. With `in_rtl`, the failures also go through the
+    generated Verilog of the design, and of the wider formats.
     """
+    from cosim.simulators import find_simulator
+
+    tool = find_simulator(simulator) if in_rtl else None
     decoder = make_decoder(design)
     captured = read_capture(capture, decoder, radix, sign_magnitude, one_based)
     folder = None if directory is None else make_directory(directory)
-    replayed = iter(_replay(decoder, [frame for frame in captured if frame.words is not None], progress))
+    replayed = iter(
+        _replay(decoder, [frame for frame in captured if frame.words is not None], tool, progress)
+    )
     frames = [
         _with_set(ExplainedFrame(frame.line, "not replayed"), decoder, frame.errors)
         if frame.words is None
@@ -84,7 +99,9 @@ def explain(
     return tuple(frames)
 
 
-def _replay(decoder: Decoder, captured: list[CapturedFrame], progress: Progress) -> list[ExplainedFrame]:
+def _replay(
+    decoder: Decoder, captured: list[CapturedFrame], simulator: "Simulator | None", progress: Progress
+) -> list[ExplainedFrame]:
     if not captured:
         return []
     progress("replaying", 0, "")
@@ -106,6 +123,35 @@ def _replay(decoder: Decoder, captured: list[CapturedFrame], progress: Progress)
             frames[index] = replace(
                 frames[index], float64_decodes=decodes, wider_format=name, wider_settings=settings
             )
+        if simulator:
+            checked = _in_rtl(
+                decoder, [frames[i] for i in failed], llrs[failed], targets, simulator, progress
+            )
+            for index, frame in zip(failed, checked, strict=True):
+                frames[index] = frame
+    return frames
+
+
+def _in_rtl(
+    decoder: Decoder,
+    frames: list[ExplainedFrame],
+    llrs: NDArray,
+    sent: NDArray,
+    simulator: "Simulator",
+    progress: Progress,
+) -> list[ExplainedFrame]:
+    from fxpdecoder.study.rtl_replay import rtl_errors
+
+    own = rtl_errors(decoder.design, llrs, sent, simulator, progress)
+    frames = [replace(frame, rtl_errors=errors) for frame, errors in zip(frames, own, strict=True)]
+    for name, settings in {frame.wider_format: frame.wider_settings for frame in frames}.items():
+        if settings:
+            rows = [row for row, frame in enumerate(frames) if frame.wider_format == name]
+            wider = rtl_errors(
+                replace(decoder.design, **settings), llrs[rows], sent[rows], simulator, progress
+            )
+            for row, errors in zip(rows, wider, strict=True):
+                frames[row] = replace(frames[row], wider_rtl_errors=errors)
     return frames
 
 
@@ -129,6 +175,8 @@ def _judge(
         # Many decoders put out the information bits alone.
         seen = wrong & np.isin(np.arange(len(bits)), decoder.code.information_bits)
         agrees = bool((frame.errors == wrong).all() or (frame.errors == seen).all())
+    elif frame.errors is not None and agrees is None and not _may_be_errors(decoder, frame.errors, bits):
+        agrees = False
     if wrong is not None and not wrong.any():
         return _with_set(ExplainedFrame(frame.line, "decodes", not agrees, source), decoder, frame.errors)
     verdict = "fails" if agrees is None else "same" if agrees else "differs"
@@ -141,6 +189,12 @@ def _judge(
     history = History.of(decoder, frame.words, sent, wrong | oscillating)
     explained = replace(explained, history=history, saturation_iteration=history.saturation_iteration)
     return _with_set(explained, decoder, wrong | oscillating)
+
+
+def _may_be_errors(decoder: Decoder, errors: NDArray[np.bool_], bits: NDArray[np.bool_]) -> bool:
+    """Flipping them must give a codeword, unless they may be those of the information bits alone."""
+    only_information = np.isin(np.flatnonzero(errors), decoder.code.information_bits).all()
+    return bool(only_information or not decoder.code.syndrome(bits ^ errors).any())
 
 
 def _with_set(frame: ExplainedFrame, decoder: Decoder, bits: NDArray[np.bool_] | None) -> ExplainedFrame:

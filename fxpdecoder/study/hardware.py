@@ -8,6 +8,7 @@ from pathlib import Path
 
 from numpy.typing import NDArray
 
+from cosim.decoder.stimulus import OPENING_FRAMES
 from cosim.vectors.export import Vectors, write_vectors
 from cosim.verdict import Verdict
 from cosim.verify import Plan, verify
@@ -15,9 +16,12 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.files import PathLike, write_file
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.study.designs import DesignLike, load_design, write_design
-from fxpdecoder.study.trapped_frames import trapped_frames
+from fxpdecoder.study.trapped_frames import captured_frames, sampled_frames
 from hdl.decoder.top import Decoder
 from hdl.export import VerilogModule, write_verilog
+
+_LEAST_SAMPLED = 4
+_FRAMES_PER_SAMPLED = 10
 
 
 def export_hdl(design: DesignLike, directory: PathLike) -> tuple[VerilogModule, ...]:
@@ -30,15 +34,16 @@ def export_vectors(
     directory: PathLike,
     *,
     frames: int | None = None,
-    failures: PathLike | bool = False,
+    failures: PathLike | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Vectors:
     """Write stimulus and expected words, their manifest, the RTL and a testbench that needs no Python."""
     design = load_design(design)
-    return write_vectors(
-        design, directory, frames, trapped_frames(design, failures, seed, progress), seed, progress
-    )
+    trapped = [] if failures is None else captured_frames(design, failures)
+    if trapped and frames is None:
+        frames = OPENING_FRAMES + len(trapped)
+    return write_vectors(design, directory, frames, trapped, seed, progress)
 
 
 def cosimulate(
@@ -65,9 +70,15 @@ def cosimulate(
     """
     design = load_design(design)
     plan = Plan(frames, simulator, only, trace, rtl, plant_fault, replay, directory, seed)
-    trapped = cache(lambda: trapped_frames(design, failures, seed, progress))
-    if not isinstance(failures, bool):
-        trapped()  # A bad file is reported before the long part.
+    captured = [] if isinstance(failures, bool) else captured_frames(design, failures)
+    if captured and frames is None and replay is None and plan.has_decoder:
+        plan = replace(plan, frames=OPENING_FRAMES + len(captured))
+
+    @cache
+    def trapped() -> list[NDArray]:
+        most = max(_LEAST_SAMPLED, (frames or 0) // _FRAMES_PER_SAMPLED)
+        return sampled_frames(design, seed, progress)[:most] if failures is True else captured
+
     verdict = verify(design, plan, trapped, progress)
     if not (verdict.decoder and verdict.decoder.waveform):
         return verdict

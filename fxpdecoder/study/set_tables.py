@@ -157,5 +157,12 @@ def explanation_remarks(frames: Sequence[ExplainedFrame]) -> Iterator[str]:
             f"of their ceiling. Formats up to {MOST_ADDED_BITS} bits wider, and float64, were tried on the "
             "captured words. That a format decodes a frame says little about its floor: run `floor` on it."
         )
+    if in_rtl := [frame for frame in frames if frame.rtl_errors is not None]:
+        on_set = sum(bool(f.rtl_errors and f.set and set(f.rtl_errors) <= set(f.set.bits)) for f in in_rtl)
+        wider = [frame.wider_rtl_errors for frame in in_rtl if frame.wider_format]
+        yield (
+            f"In the generated RTL, {on_set} of {len(in_rtl)} fail on their set. In the RTL of their wider "
+            f"format, {wider.count(())} of {len(wider)} decode."
+        )
     if pictures := [frame.picture for frame in frames if frame.picture]:
         yield f"Pictures: {pictures[0]}{f' and {len(pictures) - 1} more' * (len(pictures) > 1)}"

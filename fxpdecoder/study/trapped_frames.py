@@ -8,7 +8,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.errors import FxpError
 from fxpdecoder.files import PathLike
 from fxpdecoder.progress import Progress
-from fxpdecoder.simulation.channel import require_seed, shannon_limit_db
+from fxpdecoder.simulation.channel import shannon_limit_db
 from fxpdecoder.simulation.workers import worker_count
 from fxpdecoder.study.captures.reading import read_capture
 from fxpdecoder.study.designs import make_decoder
@@ -18,23 +18,22 @@ _MARGIN_DB = 5
 _SECONDS_PER_STEP = 2
 
 
-def trapped_frames(design: Design, source: PathLike | bool, seed: int, progress: Progress) -> list[NDArray]:
-    """Read a capture file or, given True, run the floor estimator briefly if the code is small enough."""
-    if isinstance(source, bool):
-        return _sampled(design, seed, progress) if source and design.code.edges <= _MOST_EDGES else []
+def captured_frames(design: Design, source: PathLike) -> list[NDArray]:
     captured = read_capture(source, make_decoder(design, "plain"), None, False, False)
     if not (words := [frame.words for frame in captured if frame.words is not None]):
         raise FxpError(f"{source} holds no channel words")
     return words
 
 
-def _sampled(design: Design, seed: int, progress: Progress) -> list[NDArray]:
+def sampled_frames(design: Design, seed: int, progress: Progress) -> list[NDArray]:
+    """Run the floor estimator briefly, if the code is small enough for that."""
+    if design.code.edges > _MOST_EDGES:
+        return []
     from fxpdecoder.floor.anatomy import largest_set
     from fxpdecoder.floor.impulses import search_by_impulses
     from fxpdecoder.floor.sampled.sampler import Goal, Sampler
     from fxpdecoder.floor.search import search_sets
 
-    require_seed(seed)
     code, workers = design.code, worker_count(None)
     found = search_sets(code, seconds=_SECONDS_PER_STEP, progress=progress)
     revealed = search_by_impulses(code, time.monotonic() + _SECONDS_PER_STEP, workers, progress)

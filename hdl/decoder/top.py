@@ -168,7 +168,7 @@ class Decoder(wiring.Component):
             Signal(Engine.FETCH_LATENCY, name="fetched"),
             Signal(Engine.FETCH_LATENCY, name="fetched_last"),
         )
-        advance, bank = self.m_axis_tready | ~self.m_axis_tvalid, status.iterations[0]
+        advance, bank = engine.fetch, status.iterations[0]
         # No iteration writes a block that is in no check: it stays where it was loaded.
         in_use = self.code.variable_degrees[self.program.bits].any(axis=1)
         if not in_use.all():
@@ -180,7 +180,7 @@ class Decoder(wiring.Component):
             index == self.beats - 1,
         )
         m.d.comb += [
-            engine.fetch.eq(advance),
+            advance.eq(self.m_axis_tready | ~self.m_axis_tvalid),
             engine.fetch_address.eq(Cat(bank, index)),
             self.m_axis_tdata.eq(lanewise(Value.cast, self.lanes, slot, engine.fetched)),
             self.m_axis_tvalid.eq(valid[-1]),

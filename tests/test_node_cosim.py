@@ -34,13 +34,13 @@ IRREGULAR = code_of(
     ids=lambda design: design.rule,
 )
 def test_verilog_matches_the_emulator(design, simulator):
-    verdict = fxp.cosimulate(design, frames=3, simulator=simulator)
+    verdict = fxp.cosimulate(design, only="nodes", frames=3, simulator=simulator)
     assert verdict.passed and verdict.simulator == simulator, verdict.findings()
     assert all(node.words_compared >= node.beats >= 2000 for node in verdict.nodes)
 
 
 def test_a_wrong_table_entry_is_named_and_exits_1(cli, simulator):
-    run = cli("cosim", "--code", "tanner-155", "--frames", 1, "--simulator", simulator, "--plant-fault", 5)
+    run = cli("cosim", "--code", "tanner-155", "--frames", 0, "--simulator", simulator, "--plant-fault", 5)
     assert run.status == 1 and "FAIL" in run.out
     found = re.search(
         r"node ldpc_check_d5, cycle \d+: inputs v2c = \[(.*)\]; c2v\[(\d)\] expected (\S+), actual (\S+)",
@@ -83,7 +83,7 @@ def test_faults_in_edited_rtl_are_caught(tmp_path, icarus, pattern, replacement,
 
 def test_verilog_that_does_not_compile_is_bad_input(cli, tmp_path, simulator):
     rtl = edited_rtl(tmp_path, "ldpc_check_d5", "endmodule", "oops")
-    run = cli("cosim", "--code", "tanner-155", "--simulator", simulator, "--rtl", rtl)
+    run = cli("cosim", "--code", "tanner-155", "--frames", 0, "--simulator", simulator, "--rtl", rtl)
     assert (
         run.status == 2 and "could not build" in run.err and "ldpc_" in run.err and "Traceback" not in run.err
     )

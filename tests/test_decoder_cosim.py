@@ -1,0 +1,169 @@
+"""The decoder's Verilog under cocotb."""
+
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+import fxpdecoder as fxp
+from fxpdecoder.codes.quasi_cyclic import QuasiCyclic
+
+ARRAY = QuasiCyclic(5, (2, 4), np.array([(i, j, i * j % 5) for i in range(2) for j in range(4)]))
+SMALL = fxp.Code.lifted(ARRAY)
+# Blocks of several circulants, an empty block column, a check of degree 1 and punctured bits.
+AWKWARD = fxp.Code.lifted(
+    QuasiCyclic(
+        5,
+        (3, 5),
+        np.array(
+            [
+                (0, 0, 0),
+                (0, 0, 2),
+                (0, 1, 1),
+                (0, 3, 4),
+                (1, 0, 3),
+                (1, 1, 0),
+                (1, 1, 1),
+                (1, 1, 3),
+                (1, 2, 0),
+                (2, 2, 1),
+            ]
+        ),
+    ),
+    punctured="0-4",
+)
+NARROW = {"posterior_bits": 6, "c2v_limit": 5, "iterations": 6}
+MINSUM = {"rule": "minsum", "minsum_scale": 0.8125, "minsum_offset": 0.25}
+
+
+def decoder_only(design, simulator, **settings):
+    return fxp.cosimulate(design, only="decoder", failures=False, simulator=simulator, **settings)
+
+
+@pytest.mark.parametrize(
+    ("code", "schedule", "settings"),
+    [
+        (SMALL, "layered", {}),
+        (AWKWARD, "flooding", {}),
+        (AWKWARD, "layered", {"rule": "phi", "format": "Q3.3"}),
+        (SMALL, "flooding", {"rule": "phi", "format": "Q3.3", "hardware": fxp.Hardware(lanes=1)}),
+        (SMALL, "layered", MINSUM | {"hardware": fxp.Hardware("my", 1), "early_stop": False}),
+        (SMALL, "flooding", MINSUM),
+    ],
+)
+def test_every_rule_and_schedule_matches_in_four_states(icarus, code, schedule, settings):
+    design = fxp.Design(code, schedule=schedule, **NARROW | {"c2v_limit": 2.5} | settings)
+    verdict = decoder_only(design, icarus, frames=16, trace=True)
+    assert verdict.passed and verdict.frames == 16, verdict.findings()
+    assert verdict.words_compared > 16 * (code.n + 2 * code.edges)
+    for group in ("saturation", "ties", "streams", "reset"):
+        assert all(verdict.decoder.coverage[group].values()), verdict.decoder.coverage[group]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "design",
+    [
+        fxp.Design("ieee802.11n-648-1/2", schedule="layered", iterations=10),
+        fxp.Design("tanner-155", schedule="layered", **MINSUM, **NARROW),
+    ],
+    ids=lambda design: design.code,
+)
+def test_real_codes_match_under_verilator(verilator, design):
+    verdict = decoder_only(design, verilator, frames=40, trace=True)
+    assert verdict.passed and verdict.frames == 40, verdict.findings()
+    assert all(verdict.decoder.coverage["stopping"].values())
+
+
+def edited(folder, design, module, pattern, replacement):
+    fxp.export_hdl(design, folder)
+    path = folder / f"{module}.v"
+    text, count = re.subn(pattern, replacement, path.read_text(), count=1)
+    assert count == 1
+    path.write_text(text)
+    return folder
+
+
+def test_a_mismatch_names_its_first_message_and_can_be_replayed(cli, simulator, tmp_path, monkeypatch):
+    home = tmp_path / "my work"
+    (home / "hdl").mkdir(parents=True)
+    monkeypatch.chdir(home)
+    fxp.save_code(SMALL, "small code.alist")
+    design = fxp.load_design(code="small code.alist", iterations=6)
+    flags = "--only", "decoder", "--no-floor", "--simulator", simulator, "-o", "it's here", "--json"
+    run = cli("cosim", "--code", "small code.alist", "--iterations", 6, "--plant-fault", 5, *flags)
+    found, wrong = run.json["decoder"], run.json["decoder"]["divergence"]
+    assert run.status == 1 and run.json["mismatches"] > 0 and wrong["word"] == "c2v"
+    assert (design.code.rows[wrong["edge"]], design.code.columns[wrong["edge"]]) == (
+        wrong["check"],
+        wrong["bit"],
+    )
+    assert wrong["expected"] != wrong["actual"] and wrong["iteration"] >= 1
+    assert "trace_c2v" in (home / found["waveform"]).read_text()
+
+    monkeypatch.chdir(tmp_path)
+    command = shlex.split(found["replay"])[1:]
+    again = cli(*command, "--json")
+    assert again.status == 1 and again.json["decoder"]["divergence"] == wrong
+    assert command[-2] == "--plant-fault" and cli(*command[:-2]).status == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "finding"),
+    [
+        (r"assign m_axis_tvalid = .*;", "assign m_axis_tvalid = 0;", "no whole frame came out within"),
+        (r"assign m_axis_tlast = .*;", "assign m_axis_tlast = 1'bx;", "X or Z"),
+        (r"assign m_axis_tlast = .*;", "assign m_axis_tlast = 1;", "5 words came out up to tlast, not 20"),
+        (r"assign m_axis_tuser = (.*);", r"assign m_axis_tuser = \1 ^ 1024;", "saturations expected"),
+        (r"m_axis_tready \|", "1'b1 |", "changed or was withdrawn"),
+    ],
+)
+def test_faults_in_the_streams_and_status_are_caught(icarus, tmp_path, pattern, replacement, finding):
+    design = fxp.Design(SMALL, iterations=3)
+    rtl = edited(tmp_path, design, "ldpc_decoder", pattern, replacement)
+    verdict = decoder_only(design, icarus, frames=8, rtl=rtl, directory=tmp_path)
+    assert not verdict.passed and finding in " ".join(verdict.findings())
+    assert verdict.decoder.waveform.stat().st_size and str(rtl) in verdict.decoder.replay
+
+
+def test_all_frames_of_a_capture_are_run(icarus, tmp_path):
+    words = np.random.default_rng(0).integers(-31, 32, (3, SMALL.n))
+    (tmp_path / "failed.txt").write_text("".join(f"channel: {' '.join(map(str, row))}\n" for row in words))
+    design = fxp.Design(SMALL, iterations=2)
+    verdict = fxp.cosimulate(design, only="decoder", failures=tmp_path / "failed.txt", simulator=icarus)
+    assert verdict.passed and verdict.frames == 11 and verdict.decoder.coverage["frames"]["trapping-set"] == 4
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--only", "decodr"), "did you mean 'decoder'"),
+        (("--frames", 4, "--replay", 4), "from 0 to 3"),
+        (("--only", "nodes", "--replay", 0), "leave out"),
+        (("--failures", "absent.txt"), "cannot read absent.txt"),
+        (("--format", "float64"), "fixed-point"),
+    ],
+)
+def test_bad_settings_are_refused_at_once(cli, quick_simulator, flags, cause):
+    run = cli("cosim", "tanner-155", *flags)
+    assert run.status == 2 and cause in run.err
+
+
+@pytest.mark.slow
+def test_failures_on_the_8_2_set_fail_on_it_in_the_rtl_and_decode_in_the_wider_rtl(verilator, tanner_floor):
+    code = fxp.load_code("tanner-155")
+    frames = fxp.explain(fxp.Design(code), tanner_floor[1], in_rtl=True, simulator=verilator)
+    trapped = [frame for frame in frames if (frame.a, frame.b) == (8, 2)]
+    assert len(trapped) >= 30
+    assert all(frame.rtl_errors and set(frame.rtl_errors) <= set(frame.set.bits) for frame in trapped)
+    curable = [frame for frame in trapped if frame.wider_format]
+    assert len(curable) >= 0.9 * len(trapped) and all(frame.wider_rtl_errors == () for frame in curable)
+
+
+@pytest.mark.slow
+def test_the_default_run_hits_every_bin_with_failures_from_the_floor_estimator(cli, examples, verilator):
+    run = cli("cosim", examples / "tanner-q4.2.toml", "--json")
+    assert (run.status, run.json["mismatches"], len(run.json["nodes"])) == (0, 0, 2)
+    assert all(all(bins.values()) for bins in run.json["decoder"]["coverage"].values())
