@@ -16,7 +16,7 @@ RUNS = (
 def main() -> int:
     passed = True
     print(
-        f"{'code':22}{'schedule':10}{'frames':>7}{'words':>13}{'mismatches':>12}{'bins hit':>10}{'seconds':>9}"
+        "code                  schedule   frames        words  mismatches  bins hit  seconds"
     )
     for design, frames in RUNS:
         started = time.monotonic()
