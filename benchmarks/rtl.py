@@ -1,7 +1,13 @@
-"""Co-simulates whole decoders on many frames, with every message traced. Exits with 1 on any mismatch."""
+"""Co-simulates whole decoders with every message traced, then follows the floor's failures into the RTL.
+
+Exits with 1 on any mismatch.
+"""
 
 import sys
+import tempfile
 import time
+from collections import Counter
+from pathlib import Path
 
 import fxpdecoder as fxp
 
@@ -13,11 +19,9 @@ RUNS = (
 )
 
 
-def main() -> int:
+def decoders_match() -> bool:
     passed = True
-    print(
-        "code                  schedule   frames        words  mismatches  bins hit  seconds"
-    )
+    print("code                  schedule   frames        words  mismatches  bins hit  seconds")
     for design, frames in RUNS:
         started = time.monotonic()
         verdict = fxp.cosimulate(design, frames=frames, only="decoder", trace=True)
@@ -36,8 +40,24 @@ def main() -> int:
         for line in (*verdict.findings(), *(f"Not hit: {name}" for name in missed)):
             print(f"  {line}")
         passed &= verdict.passed and verdict.frames == frames
-    return int(not passed)
+    return passed
+
+
+def loop_closes() -> bool:
+    design = fxp.Design("tanner-155")
+    with tempfile.TemporaryDirectory() as folder:
+        fxp.predict_floor(design, 6, seconds=600, save_failures=Path(folder, "failed.txt"))
+        frames = fxp.explain(design, Path(folder, "failed.txt"), in_rtl=True)
+    trapped = [frame for frame in frames if (frame.a, frame.b) == (8, 2)]
+    on_set = sum(bool(frame.rtl_errors) and set(frame.rtl_errors) <= set(frame.set.bits) for frame in trapped)
+    formats = Counter(frame.wider_format for frame in trapped if frame.wider_format)
+    cured = sum(frame.wider_rtl_errors == () for frame in trapped)
+    print(
+        f"\nOf {len(frames)} sampled failures at 6 dB, {len(trapped)} are on (8,2) sets; {on_set} of these are in the RTL."
+    )
+    print(f"{formats.total()} have a wider format ({dict(formats)}); its RTL decodes {cured}.")
+    return bool(trapped) and on_set == len(trapped) and cured == formats.total()
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(int(not all([decoders_match(), loop_closes()])))

@@ -53,14 +53,15 @@ class Simulation:
         self, simulator: Simulator, sources: Sources, work: Path, progress: Progress, waves: bool = False
     ) -> None:
         self.simulator, self.work, self._top, self._waves = simulator, work, sources.top, waves
-        self._progress = progress
+        # Under Icarus, the runner's own dump module is not Verilog-2005. There `+waves` does the job.
+        self._progress, self._runner_waves = progress, waves and simulator.name == "verilator"
         self._build_dir = self._build(sources)
 
     def _build(self, sources: Sources) -> Path:
         simulator = self.simulator
         files = simulator.extra_sources(sources.top) | dict(sources.files)
-        arguments = simulator.build_arguments(files, sources.widest_port, self._waves)
-        inputs = [simulator.installation, sources.top, arguments, files]
+        arguments = simulator.build_arguments(files, sources.widest_port)
+        inputs = [simulator.installation, sources.top, arguments, self._runner_waves, files]
         key = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
         program = simulator.program(sources.top)
         cached = cache_directory("builds") / key / program
@@ -91,8 +92,7 @@ class Simulation:
             "build_dir": str(self._build_dir),
             "test_dir": str(self.work),
         }
-        waves = {"test_args": ["--trace"]} if self._waves and self.simulator.name == "verilator" else {}
-        self._launch("test", defaults | waves | {"test_module": module} | settings, watch)
+        self._launch("test", defaults | {"test_module": module} | settings, watch)
 
     def run_job(self, module: str, job: Any, steps: int, unit: str, plusargs: Sequence[str] = ()) -> Any:
         """Run a testbench of ours, which reads job.json, counts in `progress` and writes results.json."""
@@ -117,7 +117,7 @@ class Simulation:
         return json.loads(results.read_text())
 
     def _launch(self, step: str, settings: dict[str, Any], watch: Callable[[], None]) -> int:
-        keywords = json.dumps(settings | {"hdl_toplevel": self._top})
+        keywords = json.dumps(settings | {"hdl_toplevel": self._top, "waves": self._runner_waves})
         with open(self.work / "log", "w") as log:
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "cosim.launch", self.simulator.name, step, keywords],

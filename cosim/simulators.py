@@ -22,7 +22,7 @@ class Simulator:
     name: str
     environment: dict[str, str]
 
-    def build_arguments(self, files: Iterable[str], widest_port: int, waves: bool) -> list[str]:
+    def build_arguments(self, files: Iterable[str], widest_port: int) -> list[str]:
         if self.name == "icarus":
             # Under cocotb's -g2012, `always @*` blocks do not run at time zero and outputs stay X.
             return [] if any(name.endswith(".sv") for name in files) else ["-g2005"]
@@ -33,7 +33,6 @@ class Simulator:
             "-Wno-lint",
             "-CFLAGS",
             f"-DVL_VALUE_STRING_MAX_WORDS={words}",
-            *["--trace"] * waves,
         ]
 
     def extra_sources(self, top: str) -> dict[str, str]:

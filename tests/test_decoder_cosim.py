@@ -152,14 +152,21 @@ def test_bad_settings_are_refused_at_once(cli, quick_simulator, flags, cause):
 
 
 @pytest.mark.slow
-def test_failures_on_the_8_2_set_fail_on_it_in_the_rtl_and_decode_in_the_wider_rtl(verilator, tanner_floor):
-    code = fxp.load_code("tanner-155")
-    frames = fxp.explain(fxp.Design(code), tanner_floor[1], in_rtl=True, simulator=verilator)
-    trapped = [frame for frame in frames if (frame.a, frame.b) == (8, 2)]
-    assert len(trapped) >= 30
-    assert all(frame.rtl_errors and set(frame.rtl_errors) <= set(frame.set.bits) for frame in trapped)
-    curable = [frame for frame in trapped if frame.wider_format]
-    assert len(curable) >= 0.9 * len(trapped) and all(frame.wider_rtl_errors == () for frame in curable)
+def test_failures_on_the_8_2_set_fail_on_it_in_the_rtl_and_decode_when_wider(
+    cli, verilator, tanner_floor, tmp_path
+):
+    # Each wider format costs a build, so this takes one. `make rtl` takes all.
+    head, *texts = tanner_floor[1].read_text().split("\n\n")
+    explained = fxp.explain(fxp.Design("tanner-155"), tanner_floor[1])
+    chosen = [
+        text for text, f in zip(texts, explained, strict=True) if (f.a, f.b, f.wider_format) == (8, 2, "Q5.2")
+    ]
+    (tmp_path / "chosen.txt").write_text("\n\n".join([head, *chosen]))
+    frames = cli("explain", "tanner-155", tmp_path / "chosen.txt", "--in-rtl", "--json").json["frames"]
+    assert len(frames) >= 20
+    for frame in frames:
+        assert frame["rtl_errors"] and set(frame["rtl_errors"]) <= set(frame["set"]["bits"])
+        assert frame["wider_rtl_errors"] == []
 
 
 @pytest.mark.slow

@@ -8,8 +8,8 @@ def test_the_boxplus_node_is_routed_within_its_budget(cli):
     result = cli("synth", "margulis-2640", "--node", "check", "--json").json
     assert result["module"] == "ldpc_check_d6" and result["coded_mbps"] is None
     assert 100 < result["luts"] <= 650 and result["fmax_mhz"] >= 150 and result["brams"] == 0
-    # The two flows share no mapping, so their counts check each other and the harness's own flip-flops.
-    assert result["ffs"] == pytest.approx(result["xilinx"]["ffs"], rel=0.5) and result["xilinx"]["luts"] > 100
+    # Xilinx parts hold delays in LUTs, and their LUTs have more inputs.
+    assert 100 < result["xilinx"]["ffs"] < result["ffs"] and 100 < result["xilinx"]["luts"] < result["luts"]
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import numpy as np
 from cosim.decoder.bench import GeneratedBench
 from cosim.decoder.stimulus import Burst, Frame
 from cosim.simulators import find_simulator
-from fxpdecoder.errors import FxpError
+from fxpdecoder.errors import FxpError, notify
 from fxpdecoder.progress import Progress
 from hdl.decoder.top import Decoder
 
@@ -25,5 +25,8 @@ def measured_cycles(decoder: Decoder, texts: Mapping[str, str], progress: Progre
     noise = np.random.default_rng(0).choice([-1, 1], decoder.code.n)
     burst = Burst((Frame(0, "non-converging", noise), Frame(1, "non-converging", noise, limit=1)))
     score = GeneratedBench(decoder, texts, simulator, progress).run([burst])
-    first = None if score.mismatches else score.outputs[0]
-    return first.cycles if first and first.status.iterations == decoder.design.iterations else None
+    if score.mismatches:
+        notify(f"the decoder failed its simulation: {score.by_frame[0][1]}")
+        return None
+    first = score.outputs[0]
+    return first.cycles if first.status.iterations == decoder.design.iterations else None

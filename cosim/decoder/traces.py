@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,7 @@ class Divergence:
 
 
 def read_traces(lines: Iterable[str]) -> Iterator[Trace]:
+    """After the last whole frame come empty traces without end."""
     trace = {kind: Beats([], []) for kind in TRACED}
     for line in lines:
         if line.startswith(END_OF_FRAME):
@@ -58,6 +60,7 @@ def read_traces(lines: Iterable[str]) -> Iterator[Trace]:
             kind, cycle, digits = line.split()
             trace[kind].cycles.append(int(cycle))
             trace[kind].words.append(int(digits.translate(_KNOWN_DIGITS), 16))
+    yield from repeat({kind: Beats([], []) for kind in TRACED})
 
 
 def trace_order(decoder: Decoder) -> dict[str, Words]:
