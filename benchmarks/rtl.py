@@ -53,7 +53,7 @@ def loop_closes() -> bool:
     formats = Counter(frame.wider_format for frame in trapped if frame.wider_format)
     cured = sum(frame.wider_rtl_errors == () for frame in trapped)
     print(
-        f"\nOf {len(frames)} sampled failures at 6 dB, {len(trapped)} are on (8,2) sets; {on_set} of these are in the RTL."
+        f"\n{len(trapped)} of {len(frames)} sampled failures are on (8,2) sets; the RTL agrees on {on_set}."
     )
     print(f"{formats.total()} have a wider format ({dict(formats)}); its RTL decodes {cured}.")
     return bool(trapped) and on_set == len(trapped) and cured == formats.total()

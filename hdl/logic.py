@@ -1,7 +1,5 @@
 """The contract's equations as combinational logic, shared by the nodes and by the decoder's lanes."""
 
-from itertools import zip_longest
-
 from amaranth import Cat, Const, Mux, Value
 
 from fxpdecoder.arithmetic.design import MINSUM_SCALE_BITS
@@ -82,13 +80,13 @@ class Rule:
         return (
             wire("least", Mux(difference[-1], x, y)),
             wire("at_distance", self.table(distance)),
-            wire("at_sum", self.table(_plus(x, y))),
+            wire("at_sum", self.table(self._plus(x, y))),
         )
 
     def boxplus_result(self, smaller: Value, at_distance: Value, at_sum: Value) -> Value:
         """Before rounding, T falls by less than half a step per index. So this needs no max(0, ·)."""
-        loss = self._pipeline.wire("loss", _minus(at_distance, at_sum))
-        return self._pipeline.wire("boxplus", _minus(smaller, loss))
+        loss = self._pipeline.wire("loss", self._minus(at_distance, at_sum))
+        return self._pipeline.wire("boxplus", self._minus(smaller, loss))
 
     def minsum_correction(self, value: Value) -> Value:
         """max(0, floor(scale · value) - offset)"""
@@ -96,18 +94,15 @@ class Rule:
         scaled = (value * sixteenths)[MINSUM_SCALE_BITS:][: len(value)]
         return Mux(scaled > offset, scaled - offset, 0)[: len(value)]
 
+    def _plus(self, x: Value, y: Value) -> Value:
+        """Add unsigned values."""
+        if max(len(x), len(y)) > _MOST_BITS_AS_GATES:
+            return x + y
+        odd, carries = self._pipeline.wire("odd", x ^ y), [Const(0, 1)]
+        for differs, bit in zip(odd, Cat(x, Const(0, len(odd) - len(x))), strict=True):
+            carries.append(self._pipeline.wire("carry", Mux(differs, carries[-1], bit)))
+        return odd ^ Cat(carries)
 
-def _plus(x: Value, y: Value) -> Value:
-    """Add unsigned values."""
-    if max(len(x), len(y)) > _MOST_BITS_AS_GATES:
-        return x + y
-    carry, bits = Const(0, 1), []
-    for a, b in zip_longest(x, y, fillvalue=Const(0, 1)):
-        bits.append(a ^ b ^ carry)
-        carry = Mux(a ^ b, carry, a)
-    return Cat(*bits, carry)
-
-
-def _minus(x: Value, y: Value) -> Value:
-    """Subtract unsigned values, where y ≤ x."""
-    return ~_plus(~x, y)[: len(x)]
+    def _minus(self, x: Value, y: Value) -> Value:
+        """Subtract unsigned values, where y ≤ x."""
+        return ~self._plus(self._pipeline.wire("inverted", ~x), y)[: len(x)]
