@@ -24,7 +24,7 @@ class Simulator:
 
     def build_arguments(self, files: Iterable[str], widest_port: int) -> list[str]:
         if self.name == "icarus":
-            # Under cocotb's -g2012, `always @*` blocks do not run at time zero and outputs stay X.
+            # Under cocotb's -g2012, `always @*` blocks may not run at time zero, and outputs stay X.
             return [] if any(name.endswith(".sv") for name in files) else ["-g2005"]
         words = max(64, widest_port // 32 + 2)
         return [

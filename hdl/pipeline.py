@@ -83,10 +83,7 @@ class Pipeline:
 
 
 def update(signal: Signal, *cases: tuple[Value, Value | int]) -> Value:
-    """Assign the value of the first case whose condition holds, or else keep the old one.
-
-    A Mux becomes a continuous assignment. An If becomes `always @*`, which may not run at time zero.
-    """
+    """Assign the value of the first case whose condition holds, or else keep the old one."""
     result = signal
     for condition, value in reversed(cases):
         result = Mux(condition, value, result)

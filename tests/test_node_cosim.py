@@ -66,7 +66,7 @@ def edited_rtl(folder, module, pattern, replacement):
         (r"assign o__valid = .*;", "assign o__valid = 0;", "no output for"),
         (
             r"assign o__valid = .*;",
-            "assign o__valid = valid[4] | !(valid || i__valid);",
+            "assign o__valid = valid[4] | (o__ready && !valid && !i__valid);",
             "no input accounts for",
         ),
         (r"assign o__valid = .*;", "assign o__valid = valid[3];", "the latency is 4 cycles, not 5"),

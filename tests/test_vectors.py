@@ -40,9 +40,9 @@ def folder(tmp_path_factory):
     ).manifest.parent
 
 
-def run_testbench(folder):
+def run_testbench(folder, language="-g2005"):
     sources = ["testbench.v", *(f"rtl/{path.name}" for path in folder.glob("rtl/*.v"))]
-    subprocess.run(["iverilog", "-g2005", "-o", "tb", *sources], cwd=folder, check=True)
+    subprocess.run(["iverilog", language, "-o", "tb", *sources], cwd=folder, check=True)
     return subprocess.run(["vvp", "tb"], cwd=folder, capture_output=True, text=True, timeout=300)
 
 
@@ -72,8 +72,9 @@ def test_the_manifest_describes_both_forms_of_every_table(folder):
         assert hashlib.sha256((folder / table["hex"]).read_bytes()).hexdigest() == table["sha256"]["hex"]
 
 
-def test_the_testbench_passes_without_python(folder, icarus):
-    done = run_testbench(folder)
+@pytest.mark.parametrize("language", ["-g2005", "-g2012"])
+def test_the_testbench_passes_without_python(folder, icarus, language):
+    done = run_testbench(folder, language)
     assert (done.returncode, done.stdout.splitlines()[0]) == (0, "PASS: 10 frames and 2 nodes match")
 
 
