@@ -16,13 +16,15 @@ if TYPE_CHECKING:
     from fxpdecoder.codes.loading import load_code
     from fxpdecoder.codes.picture import draw_code
     from fxpdecoder.codes.saving import save_code
-    from fxpdecoder.study.decoding import decode, encode, trace
+    from fxpdecoder.study.clip_rates import clip_rates
+    from fxpdecoder.study.decoding import decode, encode, trace, transmit
     from fxpdecoder.study.designs import fixed_point, load_design
     from fxpdecoder.study.error_rates import simulate
     from fxpdecoder.study.explanation import explain
     from fxpdecoder.study.floors import find_sets, predict_floor
     from fxpdecoder.study.hardware import cosimulate, export_hdl, export_vectors
     from fxpdecoder.study.llr_files import read_llrs
+    from fxpdecoder.study.stores import merge_stores, read_store
     from fxpdecoder.study.synthesis import synthesize
     from fxpdecoder.study.whole import run_study
 
@@ -33,6 +35,7 @@ __all__ = [
     "FxpError",
     "FxpNotice",
     "Hardware",
+    "clip_rates",
     "code_info",
     "cosimulate",
     "decode",
@@ -46,13 +49,16 @@ __all__ = [
     "list_codes",
     "load_code",
     "load_design",
+    "merge_stores",
     "predict_floor",
     "read_llrs",
+    "read_store",
     "run_study",
     "save_code",
     "simulate",
     "synthesize",
     "trace",
+    "transmit",
 ]
 
 _HOMES = {
@@ -62,7 +68,9 @@ _HOMES = {
     "codes.loading": ("load_code",),
     "codes.picture": ("draw_code",),
     "codes.saving": ("save_code",),
-    "study.decoding": ("decode", "encode", "trace"),
+    "study.decoding": ("decode", "encode", "trace", "transmit"),
+    "study.clip_rates": ("clip_rates",),
+    "study.stores": ("merge_stores", "read_store"),
     "study.designs": ("fixed_point", "load_design"),
     "study.error_rates": ("simulate",),
     "study.explanation": ("explain",),

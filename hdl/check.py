@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import count
 
 from amaranth import Cat, Const, Mux, Value, signed
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
-from hdl.logic import Rule, at_most, least, magnitude, with_sign
+from fxpdecoder.arithmetic.orders import others_from_both_ends, others_in_a_tree
+from hdl.logic import Rule, at_most, least, limited, magnitude, with_sign
 from hdl.node import Field, Node
 from hdl.pipeline import Pipeline, Staged
 
@@ -14,7 +16,8 @@ from hdl.pipeline import Pipeline, Staged
 class CheckNode(Node):
     """`v2c` of all edges in, `c2v` of all edges out. The most negative input code is read as -L.
 
-    For degree d ≥ 2 the latency is 2d - 2 with `boxplus`, and 4 + ⌈log2 d⌉ with `phi` and `minsum`.
+    For degree d ≥ 2 the latency is 2d - 2 with `boxplus`, at most 4⌈log2 d⌉ - 2 with its tree order, and
+    4 + ⌈log2 d⌉ with `phi` and `minsum`.
     """
 
     kind = "check"
@@ -37,7 +40,7 @@ class CheckNode(Node):
             return signs ^ signs.xor().replicate(len(signs))
 
         def message(j: int, out: Value, negative: Value) -> Value:
-            return with_sign(at_most(out, arithmetic.largest_c2v), negative[j])
+            return with_sign(limited(out, negative[j], arithmetic), negative[j])
 
         size = partial(magnitude, word=arithmetic.v2c)
         magnitudes = [pipeline.register(f"m{j}", size, word) for j, word in enumerate(v2c)]
@@ -53,11 +56,11 @@ class CheckNode(Node):
 
 
 def _boxplus(pipeline: Pipeline, arithmetic: FixedPoint, m: list[Staged]) -> list[Staged]:
-    """Folded from each end, with two stages for each ⊞."""
-    rule, last = Rule(pipeline, arithmetic), len(m) - 1
+    """Two stages for each ⊞."""
+    rule, numbers = Rule(pipeline, arithmetic), count()
 
-    def box(name: str, x: Staged, y: Staged) -> Staged:
-        stage = max(x.stage, y.stage)
+    def box(x: Staged, y: Staged) -> Staged:
+        stage, name = max(x.stage, y.stage), f"box{next(numbers)}"
         values = rule.boxplus_terms(pipeline.at(stage, x), pipeline.at(stage, y))
         terms = (
             pipeline.register(f"{name}_{term}", Value.cast, Staged(value, stage))
@@ -65,22 +68,17 @@ def _boxplus(pipeline: Pipeline, arithmetic: FixedPoint, m: list[Staged]) -> lis
         )
         return pipeline.register(name, rule.boxplus_result, *terms)
 
-    forward, backward = {0: m[0]}, {last: m[last]}
-    for j in range(1, last):
-        forward[j] = box(f"f{j}", forward[j - 1], m[j])
-        backward[last - j] = box(f"b{last - j}", m[last - j], backward[last - j + 1])
-    middle = [box(f"out{j}", forward[j - 1], backward[j + 1]) for j in range(1, last)]
-    return [backward[1], *middle, forward[last - 1]]
+    return (others_in_a_tree if arithmetic.tree else others_from_both_ends)(m, box)
 
 
 def _phi(pipeline: Pipeline, arithmetic: FixedPoint, m: list[Staged]) -> list[Staged]:
     """out_j = Φ[min(L, Σ_(i≠j) Φ[m_i])]."""
-    table = Rule(pipeline, arithmetic).table
+    rule = Rule(pipeline, arithmetic)
 
     def out(total: Value, own: Value) -> Value:
-        return table(at_most((total - own)[: len(total)], arithmetic.v2c.largest))
+        return rule.inverse_table(at_most((total - own)[: len(total)], arithmetic.phi.largest))
 
-    terms = [pipeline.register(f"phi{j}", table, each) for j, each in enumerate(m)]
+    terms = [pipeline.register(f"phi{j}", rule.table, each) for j, each in enumerate(m)]
     total = pipeline.total("total", terms)
     return [pipeline.register(f"out{j}", out, total, term) for j, term in enumerate(terms)]
 

@@ -74,8 +74,8 @@ def _packing(decoder: Decoder) -> Iterator[str]:
         yield f"  Parity bits are interleaved: slot t of beat {k // lanes} + i holds bit {k} + i + {q}·t."
     yield "- Slot 0 is at the least significant end. Words are two's complement; a positive one means bit 0."
     yield (
-        f"- An input slot has {packing.channel_slot} bits, of which the low {channel.bits} are read. "
-        f"{-channel.largest - 1} is read as {-channel.largest}."
+        f"- An input slot has {packing.channel_slot} bits, of which the low {channel.bits} are read."
+        + f" {-channel.largest - 1} is read as {-channel.largest}." * (not channel.full_range)
     )
     yield f"- An output slot has {packing.posterior_slot} bits, with the sign extended."
     for name, bits, word in (

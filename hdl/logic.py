@@ -1,10 +1,12 @@
 """The contract's equations as combinational logic, shared by the nodes and by the decoder's lanes."""
 
+from dataclasses import replace
+
 from amaranth import Cat, Const, Mux, Value
 
 from fxpdecoder.arithmetic.design import MINSUM_SCALE_BITS
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
-from fxpdecoder.arithmetic.words import Word
+from fxpdecoder.arithmetic.words import Word, Words
 from fxpdecoder.errors import FxpError
 from hdl.pipeline import Pipeline
 
@@ -15,25 +17,25 @@ _MOST_BITS_AS_GATES = 6
 
 
 def exceeds(value: Value, word: Word) -> Value:
-    """Whether a signed value lies outside the word's symmetric range. Testing bits needs no carry chain."""
+    """Whether a signed value lies outside the word's range. Testing bits needs no carry chain."""
     if len(value) < word.bits:
         return Value.cast(0)
     low, high = value[: word.bits - 1], value[word.bits - 1 :]
-    return Mux(value[-1], ~high.all() | ~low.any(), high.any())
+    return Mux(value[-1], ~high.all() if word.full_range else ~high.all() | ~low.any(), high.any())
 
 
 def saturate(value: Value, word: Word) -> Value:
     if len(value) < word.bits:
         return value
-    return Mux(exceeds(value, word), Mux(value[-1], -word.largest, word.largest), value)[
+    return Mux(exceeds(value, word), Mux(value[-1], word.smallest, word.largest), value)[
         : word.bits
     ].as_signed()
 
 
 def magnitude(value: Value, word: Word) -> Value:
-    """|sat(value)|"""
+    """min(|value|, L)"""
     low = with_sign(value[: word.bits - 1] if len(value) >= word.bits else value, value[-1])
-    return Mux(exceeds(value, word), word.largest, low)[: word.bits - 1]
+    return Mux(exceeds(value, replace(word, full_range=False)), word.largest, low)[: word.bits - 1]
 
 
 def with_sign(value: Value, negative: Value) -> Value:
@@ -50,6 +52,14 @@ def at_most(value: Value, largest: int) -> Value:
     return Mux(value > largest, largest, value)[: largest.bit_length()]
 
 
+def limited(size: Value, negative: Value, arithmetic: FixedPoint) -> Value:
+    """Clip the magnitude of a c2v."""
+    positive = at_most(size, arithmetic.largest_c2v)
+    if arithmetic.smallest_c2v == -arithmetic.largest_c2v:
+        return positive
+    return Mux(negative, at_most(size, -arithmetic.smallest_c2v), positive)
+
+
 def least(x: Value, y: Value) -> Value:
     return Mux(x < y, x, y)
 
@@ -61,13 +71,19 @@ class Rule:
         self._pipeline, self._arithmetic = pipeline, arithmetic
 
     def table(self, index: Value) -> Value:
-        arithmetic = self._arithmetic
-        if len(arithmetic.table) > _MOST_TABLE_ENTRIES:
+        return self._look_up(TABLE_NAME, self._arithmetic.table, index)
+
+    def inverse_table(self, index: Value) -> Value:
+        name = "inverse_table" if self._arithmetic.has_inverse_table else TABLE_NAME
+        return self._look_up(name, self._arithmetic.inverse_table, index)
+
+    def _look_up(self, name: str, entries: Words, index: Value) -> Value:
+        if len(entries) > _MOST_TABLE_ENTRIES:
             raise FxpError(
-                f"{arithmetic.rule} with {arithmetic.v2c.fraction_bits} fraction bits needs a table of "
-                f"{len(arithmetic.table):,} entries; the RTL holds at most {_MOST_TABLE_ENTRIES:,}"
+                f"{self._arithmetic.rule} with so fine a step needs a table of {len(entries):,} entries; "
+                f"the RTL holds at most {_MOST_TABLE_ENTRIES:,}"
             )
-        return self._pipeline.look_up(TABLE_NAME, arithmetic.table.tolist(), index)
+        return self._pipeline.look_up(name, entries.tolist(), index)
 
     def boxplus(self, x: Value, y: Value) -> Value:
         return self.boxplus_result(*self.boxplus_terms(x, y))
@@ -84,9 +100,12 @@ class Rule:
         )
 
     def boxplus_result(self, smaller: Value, at_distance: Value, at_sum: Value) -> Value:
-        """Before rounding, T falls by less than half a step per index. So this needs no max(0, ·)."""
+        """Before rounding, our T falls by less than half a step per index. So it needs no max(0, ·)."""
         loss = self._pipeline.wire("loss", self._minus(at_distance, at_sum))
-        return self._pipeline.wire("boxplus", self._minus(smaller, loss))
+        result = self._minus(smaller, loss)
+        return self._pipeline.wire(
+            "boxplus", Mux(loss > smaller, 0, result) if self._arithmetic.given_table else result
+        )
 
     def minsum_correction(self, value: Value) -> Value:
         """max(0, floor(scale · value) - offset)"""

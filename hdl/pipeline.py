@@ -67,7 +67,7 @@ class Pipeline:
         address_bits = max(1, (len(entries) - 1).bit_length())
         if name not in self._tables:
             self._tables[name] = Memory(
-                shape=max(entries).bit_length(), depth=1 << address_bits, init=entries
+                shape=max(1, *entries).bit_length(), depth=1 << address_bits, init=entries
             )
         port = self._tables[name].read_port(domain="comb")
         index = self.wire(f"{name}_index", index)

@@ -52,7 +52,8 @@ def designs(draw, most_fraction_bits=16, code=None):
 
     fraction = min(most_fraction_bits, pick(0, 1, 2, 2, 3, 3, 4, 5, 7, 11, 16))
     width = max(fraction + 1, pick(2, 3, 4, 5, 6, 6, 7, 8, 8, 9, 10, 15, 16, 17, 24, 32))
-    step = 2.0**-fraction
+    own_step = pick(None, None, None, 0.3, 0.07, 1.7)
+    step = own_step or 2.0**-fraction
     settings = {
         "format": f"Q{width - fraction}.{fraction}",
         "rule": pick("boxplus", "phi", "minsum"),
@@ -60,12 +61,33 @@ def designs(draw, most_fraction_bits=16, code=None):
         "iterations": pick(1, 3, 8, 12),
         "early_stop": pick(True, True, False),
         "llr_scale": pick(1, 1, 0.7),
+        "step": own_step,
+        "rounding": pick("half_away", "half_away", "half_even", "truncate", "floor"),
+        "clipping": pick("symmetric", "twos_complement"),
         "c2v_limit": pick(None, None, step * pick(1, 5.5, 20, 300)),
     }
     for key in ("channel_bits", "v2c_bits", "c2v_bits", "posterior_bits"):
         settings[key] = pick(None, None, int(np.clip(width + pick(-3, -1, 0, 1, 2, 8), 2, 32)))
     if settings["rule"] == "minsum":
         settings |= {"minsum_scale": pick(16, 13, 12, 1) / 16, "minsum_offset": step * pick(0, 1, 2, 200)}
+
+    def table(largest):
+        entries = np.sort(
+            random.integers(0, min(largest, pick(3, 40, 400)), pick(1, 7, 20, 70), endpoint=True)
+        )
+        return pick(None, None, entries[::-1].tolist())
+
+    v2c_bits = settings["v2c_bits"] or width
+    if settings["rule"] == "boxplus":
+        settings |= {"boxplus_order": pick("serial", "tree"), "boxplus_table": table(400)}
+    if settings["rule"] == "phi":
+        finer = pick(0, 0, -1, 1, 2)
+        finer *= 0 <= fraction + finer <= most_fraction_bits and 2 <= v2c_bits + finer <= 32
+        settings |= {
+            "phi_fraction_bits": fraction + finer if finer else None,
+            "phi_table": table(2 ** (v2c_bits + finer - 1) - 1),
+            "phi_inverse_table": table(2 ** (v2c_bits - 1) - 1),
+        }
     return Design(draw(codes() if code is None else code), **settings)
 
 

@@ -1,6 +1,8 @@
 import math
+import re
 from dataclasses import replace
 
+import mpmath
 import numpy as np
 import pytest
 from generators import code_of, dense
@@ -44,17 +46,45 @@ def test_a_channel_that_carries_nothing_fails_every_frame(word_format):
     assert point.fer == 1 and point.ber == pytest.approx(0.5, abs=0.02)
 
 
-@pytest.mark.parametrize(("word_format", "scale"), [("Q4.2", 1.0), ("Q6.1", 0.6), ("Q12.2", 1.0)])
-def test_channel_words_are_quantized_gaussians_tails_included(word_format, scale):
-    decoder = make_decoder(replace(TANNER, format=word_format, llr_scale=scale))
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"format": "Q4.2"},
+        {"format": "Q6.1", "llr_scale": 0.6},
+        {"format": "Q12.2"},
+        {"format": "Q3.1", "rounding": "floor", "clipping": "twos_complement"},
+        {"format": "Q4.4", "step": 0.11, "rounding": "truncate", "clipping": "twos_complement"},
+    ],
+    ids=str,
+)
+def test_channel_words_are_quantized_gaussians_tails_included(settings):
+    decoder = make_decoder(replace(TANNER, **settings))
     sent, words = Channel(decoder, 3.0, seed=1).transmit(0, 40_000)
     assert sent.mean() == pytest.approx(0.5, abs=0.002) and not (sent[:100] @ dense(decoder.code).T % 2).any()
-    mean, word = 4 * 64 / 155 * 10**0.3, decoder.arithmetic.channel
-    llr = stats.norm(scale * mean / word.step, scale * math.sqrt(2 * mean) / word.step)
-    low, high = np.clip(llr.ppf([2e-6, 1 - 2e-6]).round().astype(int), -word.largest, word.largest)
-    expected = np.diff(llr.cdf([-np.inf, *np.arange(low, high) + 0.5, np.inf])) * sent.size
-    observed = np.bincount(np.clip(np.where(sent, -words, words), low, high).ravel().astype(int) - low)
-    assert stats.chisquare(observed, expected).pvalue > 1e-3
+    mean, word, scale = 4 * 64 / 155 * 10**0.3, decoder.arithmetic.channel, decoder.design.llr_scale
+    for bit in (0, 1):
+        llr = stats.norm((1 - 2 * bit) * scale * mean / word.step, scale * math.sqrt(2 * mean) / word.step)
+        low, high = np.clip(llr.ppf([4e-6, 1 - 4e-6]).round().astype(int), word.smallest, word.largest)
+        below = np.arange(low, high)
+        ends = below + {"floor": 1, "truncate": below >= 0}.get(settings.get("rounding"), 0.5)
+        observed = np.bincount(np.clip(words[sent == bit], low, high).astype(int) - low)
+        assert (
+            stats.chisquare(observed, np.diff(llr.cdf([-np.inf, *ends, np.inf])) * observed.sum()).pvalue
+            > 1e-3
+        )
+
+
+def test_the_samplers_table_and_remainders_add_up_to_the_exact_probabilities():
+    """No sample shows a rare word's chance to nine digits, so this reads the sampler itself."""
+    mean = 4 * 64 / 155 * 10**1.1
+    sampler = Channel(make_decoder(TANNER), 11.0, seed=0)._sampler
+    in_table = np.bincount(sampler._cells + 32, minlength=64) / len(sampler._cells)
+    drawn = in_table[1:] + in_table[0] * np.diff(sampler._thresholds, prepend=0) / sampler._thresholds[-1]
+    with mpmath.workdps(40):
+        below = [0, *(mpmath.ncdf((word + 0.5) / 4, mean, math.sqrt(2 * mean)) for word in range(-31, 31)), 1]
+        exact = np.diff(below).astype(float)
+    assert exact.min() < 2e-6
+    np.testing.assert_allclose(drawn, exact, rtol=1e-9)
 
 
 @pytest.mark.parametrize("word_format", ["Q4.2", "float64"])
@@ -102,3 +132,29 @@ def test_failures_are_classed_over_the_closing_iterations(word_format, iteration
     assert ran_out.sum() > 20
     np.testing.assert_array_equal(failures.classes(decoder.code)[ran_out], expected[ran_out])
     assert (failures.trapped != failures.wrong).any() == (closing > 1)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"rounding": "floor", "step": 0.3, "llr_scale": 0.7}, {"format": "float64"}], ids=str
+)
+def test_any_failed_frame_can_be_replayed_from_its_number(settings, tmp_path):
+    design = replace(TANNER, **settings)
+    (point,) = fxp.simulate(design, 3, errors=6, seed=5, save_failures=tmp_path / "failed.txt")
+    assert len(point.failed_frames) == 6 and point.failed_frames[-1] == point.frames - 1
+    saved = re.findall(r"errors: (.*)", (tmp_path / "failed.txt").read_text())
+    for number, errors in zip(point.failed_frames, saved, strict=True):
+        sent, llrs = fxp.transmit(design, 3, number, seed=5)
+        assert " ".join(map(str, np.flatnonzero(fxp.decode(design, llrs).bits[0] != sent))) == errors != ""
+
+
+def test_clip_rates_count_the_words_that_a_trace_shows_clipped(cli):
+    design = replace(TANNER, schedule="layered", posterior_bits=7, c2v_limit=5)
+    flags = "--schedule", "layered", "--posterior-bits", 7, "--c2v-limit", 5
+    (point,) = cli("clips", "tanner-155", *flags, "--ebn0", 4, "--frames", 12, "--json").json["points"]
+    steps = [step for frame in range(12) for step in fxp.trace(design, fxp.transmit(design, 4, frame)[1])]
+    t, c2v = (np.concatenate([getattr(step, name) for step in steps]) for name in ("extrinsic", "c2v"))
+    assert point["v2c"] == pytest.approx(np.mean(abs(t) > 31)) and point["v2c"] > 0
+    assert point["posterior"] == pytest.approx(np.mean(abs(t + c2v) > 63)) and point["posterior"] > 0
+    assert 0 < point["c2v"] <= np.mean(abs(c2v) == 20)
+    llr = stats.norm(mean := 4 * 64 / 155 * 10**0.4, math.sqrt(2 * mean))
+    assert point["channel"] == pytest.approx(llr.sf(31.5 / 4) + llr.cdf(-31.5 / 4))

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from cosim.decoder.reference import Expected, Iteration, edges_by_degree
+from cosim.decoder.reference import Expected, Iteration
 from cosim.decoder.stimulus import KINDS, RESETS, Frame
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.words import Words
+from fxpdecoder.emulator.clips import edges_by_degree
 from fxpdecoder.emulator.model import PlainDecoder
 
 Bins = dict[str, dict[str, int]]
@@ -33,11 +34,15 @@ class _CountedTable:
 class _Counting(FixedPoint):
     """Runs the model's own rule, and counts its look-ups."""
 
-    counted: _CountedTable
+    counted: dict[str, _CountedTable]
 
     @property
     def table(self) -> Any:
-        return self.counted
+        return self.counted["table"]
+
+    @property
+    def inverse_table(self) -> Any:
+        return self.counted.get("inverse table", self.table)
 
 
 class Coverage:
@@ -46,7 +51,9 @@ class Coverage:
     def __init__(self, decoder: PlainDecoder, beats: int) -> None:
         self._decoder, self._beats, self._hits = decoder, beats, Counter[tuple[str, str]]()
         words = decoder.arithmetic
-        self._table = None if words.rule == "minsum" else _CountedTable(words.table)
+        self._tables = {} if words.rule == "minsum" else {"table": _CountedTable(words.table)}
+        if words.has_inverse_table:
+            self._tables["inverse table"] = _CountedTable(words.inverse_table)
 
     def count(self, group: str, name: str, hits: Any = 1) -> None:
         self._hits[group, name] += int(hits)
@@ -62,8 +69,8 @@ class Coverage:
             v2c = messages.v2c.T[edges]
             least, second = np.sort(np.abs(v2c), axis=0)[:2]
             self.count("ties", "equal least magnitudes", np.count_nonzero((least == second) & (least > 0)))
-            if self._table:
-                nodes.check_node(_Counting(**vars(self._decoder.arithmetic), counted=self._table), v2c)
+            if self._tables:
+                nodes.check_node(_Counting(**vars(self._decoder.arithmetic), counted=self._tables), v2c)
 
     def add_frame(self, frame: Frame, expected: Expected) -> None:
         design, largest, status = (
@@ -109,10 +116,10 @@ class Coverage:
             "reset": RESETS,
         }
         bins = {group: {name: self._hits[group, name] for name in each} for group, each in names.items()}
-        if self._table:
+        for group, table in self._tables.items():
             # The closing zero of a short word's table lies beyond every index.
-            indices = words.v2c.largest * (2 if words.rule == "boxplus" else 1) + 1
-            bins["table"] = {
-                f"entry {k}": hits for k, hits in enumerate(self._table.reads[:indices].tolist())
-            }
+            indices = (words.v2c if group == "table" else words.phi).largest * (
+                2 if words.rule == "boxplus" else 1
+            ) + 1
+            bins[group] = {f"entry {k}": hits for k, hits in enumerate(table.reads[:indices].tolist())}
         return bins

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.decoder.stimulus import Frame
-from fxpdecoder.arithmetic import nodes
-from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.words import Words
 from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.clips import clips_of
 from fxpdecoder.emulator.model import Messages, PlainDecoder
 from hdl.decoder.ports import Status
 
@@ -32,7 +31,6 @@ class Iteration:
     """Their places in the batch."""
     messages: Messages
     clips: dict[str, Words]
-    """For each word at each saturation point: 1 if it was clipped from above, -1 from below, or else 0."""
 
 
 def batches(frames: Sequence[Frame], code: Code) -> Iterator[Sequence[Frame]]:
@@ -51,7 +49,7 @@ def expectations(
     model = PlainDecoder(replace(design, iterations=int(limits.max())), code)
     for number, every in enumerate(model.iterate(words), 1):
         messages = Messages(*(values[rows] for values in vars(every).values()))
-        iteration = Iteration(number, rows, messages, _clips(decoder, words[rows], messages))
+        iteration = Iteration(number, rows, messages, clips_of(decoder, words[rows], messages))
         for observe in observers:
             observe(iteration)
         counts[rows] += sum(np.count_nonzero(each, axis=1) for each in iteration.clips.values())
@@ -63,33 +61,3 @@ def expectations(
         if not len(rows := rows[~ending]):
             break
     return [results[row] for row in range(len(frames))]
-
-
-def edges_by_degree(code: Code) -> Iterator[NDArray]:
-    """Yield, for each check degree above 1, an array with a row for each edge and a column for each check."""
-    for degree in np.unique(code.check_degrees[code.check_degrees > 1]):
-        yield code.row_start[:-1][code.check_degrees == degree] + np.arange(degree)[:, np.newaxis]
-
-
-def _clips(decoder: PlainDecoder, channel: Words, messages: Messages) -> dict[str, Words]:
-    code, arithmetic = decoder.code, decoder.arithmetic
-    if decoder.design.schedule == "layered":
-        sums = messages.extrinsic + messages.c2v
-    else:
-        running_total = np.pad(messages.c2v[:, code.edges_by_column].cumsum(axis=1), ((0, 0), (1, 0)))
-        sums = channel + np.diff(running_total[:, code.column_start], axis=1)
-        # A bit in no check is never summed.
-        sums = sums[:, code.variable_degrees > 0]
-    return {
-        "v2c": np.sign(messages.extrinsic - messages.v2c),
-        "c2v": np.sign(_unclipped_c2v(code, arithmetic, messages) - messages.c2v),
-        "posterior": np.sign(sums - arithmetic.posterior.saturate(sums)),
-    }
-
-
-def _unclipped_c2v(code: Code, arithmetic: FixedPoint, messages: Messages) -> Words:
-    c2v, unlimited = messages.c2v.copy(), replace(arithmetic, largest_c2v=arithmetic.v2c.largest)
-    if arithmetic.largest_c2v < unlimited.largest_c2v:
-        for edges in edges_by_degree(code):
-            c2v.T[edges] = nodes.check_node(unlimited, messages.v2c.T[edges])
-    return c2v

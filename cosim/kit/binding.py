@@ -31,8 +31,10 @@ def clocking_of(dut: Any, clock: str | None, reset: str | None, reset_level: int
     return Clocking(port(dut, clock), port(dut, reset), int(reset_level))
 
 
-def model_of(design: Design) -> PlainDecoder:
+def model_of(design: Design, sign_magnitude: bool) -> PlainDecoder:
     if not isinstance(design, Design):
         raise FxpError(f"expected a design from fxpdecoder.load_design, not {design!r}")
+    if sign_magnitude and design.clipping != "symmetric":
+        raise FxpError("sign and magnitude cannot hold the full two's-complement range")
     code = load_code(design.code)
     return PlainDecoder(replace(design, code=code), code)

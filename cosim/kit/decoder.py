@@ -50,7 +50,11 @@ class DecoderBench:
         reset: str | None = "rst",
         reset_level: int = 1,
     ) -> None:
-        self._model, self._sign_magnitude, self._status = model_of(design), sign_magnitude, status
+        self._model, self._sign_magnitude, self._status = (
+            model_of(design, sign_magnitude),
+            sign_magnitude,
+            status,
+        )
         self._clocking = clocking_of(dut, clock, reset, reset_level)
         self._buses = (
             _bus(dut, input, _NEEDED),

@@ -49,7 +49,7 @@ class NodeBench:
         reset: str | None = "rst",
         reset_level: int = 1,
     ) -> None:
-        self._model, self._name = model_of(design), dut._name
+        self._model, self._name = model_of(design, sign_magnitude), dut._name
         self._node = node = node_of(design, self._model.code, kind, degree)
         self._clocking, self._latency = clocking_of(dut, clock, reset, reset_level), latency
         if missing := [field.name for field in node.inputs if field.count and field.name not in inputs]:

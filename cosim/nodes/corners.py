@@ -46,7 +46,8 @@ def _any_sizes(word: Word, shape: tuple[int, int], random: np.random.Generator) 
 def _table_sweep(node: Node, random: np.random.Generator) -> Words:
     """Read each entry through two edges, with the others at full scale so that they hide nothing."""
     table, largest = node.arithmetic.table, node.arithmetic.v2c.largest
-    k = np.tile(np.arange(len(table)), max(_BEATS_PER_ENTRY, _RANDOM_BEATS // len(table)))
+    entries = max(len(table), len(node.arithmetic.inverse_table))
+    k = np.tile(np.arange(entries), max(_BEATS_PER_ENTRY, _RANDOM_BEATS // entries))
     base = random.integers(0, np.maximum(0, min(largest, 2 * len(table)) - k), endpoint=True)
     pairs = [(base, base + k), (k // 2, k - k // 2)]
     if node.arithmetic.rule == "phi":

@@ -66,7 +66,7 @@ def write_vectors(
         "seed": int(seed),
         "design": design_record(design, code.name) | unsent,
         "code": {"n": code.n, "m": code.m, "edges": code.edges, "digest": code.digest},
-        "fraction_bits": model.arithmetic.channel.fraction_bits,
+        "step": model.arithmetic.channel.step,
         "decoder": _decoder_part(decoder, model, stimulus, int(frames), folder, progress),
         "nodes": [_node_part(name, node, random, folder) for name, node in nodes.items()],
     }

@@ -2,17 +2,37 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
 from typing import Any
 
-from fxpdecoder.arithmetic.words import MAX_BITS, MAX_FRACTION_BITS, MIN_BITS, Word, parse_format
+from fxpdecoder.arithmetic.words import (
+    MAX_BITS,
+    MAX_FRACTION_BITS,
+    MIN_BITS,
+    ROUNDINGS,
+    Word,
+    parse_format,
+    whole_steps,
+)
 from fxpdecoder.errors import FxpError, require_integer, suggestion
 
 RULES = ("boxplus", "phi", "minsum", "tanh")
 SCHEDULES = ("flooding", "layered")
 WIDTH_KEYS = ("channel_bits", "v2c_bits", "c2v_bits", "posterior_bits")
-FIXED_POINT_KEYS = ("fraction_bits", *WIDTH_KEYS)
+TABLE_KEYS = ("boxplus_table", "phi_table", "phi_inverse_table")
+FIXED_POINT_KEYS = ("fraction_bits", "phi_fraction_bits", "step", *WIDTH_KEYS, *TABLE_KEYS)
+"""The settings that belong to one format."""
+_CHOICES = {
+    "rule": RULES,
+    "schedule": SCHEDULES,
+    "rounding": tuple(ROUNDINGS),
+    "clipping": ("symmetric", "twos_complement"),
+    "boxplus_order": ("serial", "tree"),
+}
+_MOST_STEP = 64
+_MOST_TABLE_ENTRIES = 1 << 20
 MAX_ITERATIONS = 1_000_000
 MINSUM_SCALE_BITS = 4
 _MOST_LANES = 1_000_000
@@ -58,6 +78,14 @@ class Design:
     llr_scale: float = 1.0
     minsum_scale: float = 1.0
     minsum_offset: float = 0.0
+    rounding: str = "half_away"
+    clipping: str = "symmetric"
+    step: float | None = None
+    boxplus_order: str = "serial"
+    phi_fraction_bits: int | None = None
+    boxplus_table: Sequence[int] | None = None
+    phi_table: Sequence[int] | None = None
+    phi_inverse_table: Sequence[int] | None = None
     hardware: Hardware = field(default_factory=Hardware)
 
     def __post_init__(self) -> None:
@@ -69,6 +97,7 @@ class Design:
         if not isinstance(self.hardware, Hardware):
             raise FxpError(f"hardware must be a table of settings, not {self.hardware!r}")
         self._settle_numbers()
+        self._settle_tables()
         if self.is_float:
             self._check_float()
         else:
@@ -81,32 +110,38 @@ class Design:
     def word(self, bits: int | None = None) -> Word:
         """Return the fixed-point word of the given width, or else of the format's."""
         named = parse_format(self.format)
-        return Word(
-            bits or named.bits, named.fraction_bits if self.fraction_bits is None else self.fraction_bits
-        )
+        fraction_bits = named.fraction_bits if self.fraction_bits is None else self.fraction_bits
+        return Word(bits or named.bits, fraction_bits, self.step, self.clipping == "twos_complement")
+
+    def phi_word(self) -> Word:
+        """Return the word between the two look-ups of `phi`. It has the range of v2c."""
+        v2c = self.word(self.v2c_bits)
+        finer = 0 if self.phi_fraction_bits is None else self.phi_fraction_bits - v2c.fraction_bits
+        return Word(v2c.bits + finer, v2c.fraction_bits + finer, self.step and self.step / 2**finer)
 
     def as_float(self) -> "Design":
         """Return the same decoder in float64 with nothing clipped, as the yardstick for this one."""
         widths: dict[str, Any] = dict.fromkeys(FIXED_POINT_KEYS)
+        widths |= {key: _CHOICES[key][0] for key in ("rounding", "clipping", "boxplus_order")}
         if self.rule == "minsum":
             return replace(self, format="float64", c2v_limit=None, **widths)
         return replace(self, format="float64", c2v_limit=None, rule="boxplus", llr_scale=1.0, **widths)
 
     def _settle_names(self) -> None:
-        for key, choices in (("rule", RULES), ("schedule", SCHEDULES)):
+        for key, choices in _CHOICES.items():
             value = getattr(self, key)
-            if not isinstance(value, str) or value.strip().lower() not in choices:
+            if (choice := re.sub("[- ]", "_", str(value).strip().lower())) not in choices:
                 raise FxpError(f"unknown {key} {value!r}: {suggestion(str(value), choices)}")
-            object.__setattr__(self, key, value.strip().lower())
+            object.__setattr__(self, key, choice)
         name = str(self.format).strip()
         object.__setattr__(
             self, "format", "float64" if name.lower() == "float64" else parse_format(name).name
         )
 
     def _settle_numbers(self) -> None:
-        for key in ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset"):
+        for key in ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset", "step"):
             value = getattr(self, key)
-            if key == "c2v_limit" and value is None:
+            if key in ("c2v_limit", "step") and value is None:
                 continue
             if not _is_finite_number(value):
                 raise FxpError(f"{key} must be a finite number, not {value!r}")
@@ -126,15 +161,18 @@ class Design:
     def _check_fixed_point(self) -> None:
         if self.rule == "tanh":
             raise FxpError(f'rule "tanh" exists in float64 only, not in {self.format}')
-        for key in FIXED_POINT_KEYS:
+        for key in ("fraction_bits", "phi_fraction_bits", *WIDTH_KEYS):
             if (value := getattr(self, key)) is not None:
                 low, high = (MIN_BITS, MAX_BITS) if key in WIDTH_KEYS else (0, MAX_FRACTION_BITS)
                 require_integer(key, value, low, high)
                 object.__setattr__(self, key, int(value))
         step = self.word().step
+        if not 2.0**-MAX_FRACTION_BITS <= step <= _MOST_STEP:
+            raise FxpError(f"step must be from 2^-{MAX_FRACTION_BITS} to {_MOST_STEP}, not {step:g}")
+        self._check_rule_options()
         if self.c2v_limit is not None and self.c2v_limit < step:
             raise FxpError(f"c2v_limit must be at least one step, {step:g}, not {self.c2v_limit:g}")
-        if self.minsum_offset % step:
+        if whole_steps(self.minsum_offset, step) % 1:
             raise FxpError(
                 f"minsum_offset must be a multiple of the step {step:g}, not {self.minsum_offset:g}"
             )
@@ -142,6 +180,37 @@ class Design:
             raise FxpError(
                 f"minsum_scale must be a multiple of 1/16 in fixed point, not {self.minsum_scale:g}"
             )
+
+    def _check_rule_options(self) -> None:
+        for key in (*TABLE_KEYS, "phi_fraction_bits", "boxplus_order"):
+            if getattr(self, key) not in (None, "serial") and not key.startswith(self.rule):
+                raise FxpError(f'{key} needs rule = "{key.partition("_")[0]}", not {self.rule!r}')
+        phi, v2c = self.phi_word(), self.word(self.v2c_bits)
+        if not MIN_BITS <= phi.bits <= MAX_BITS or phi.step < 2.0**-MAX_FRACTION_BITS:
+            raise FxpError(
+                f"phi_fraction_bits gives a word of {phi.bits} bits and step {phi.step:g}; "
+                f"a word has {MIN_BITS} to {MAX_BITS} bits, and a step of at least 2^-{MAX_FRACTION_BITS}"
+            )
+        for key, largest in zip(TABLE_KEYS, (2**30, phi.largest, v2c.largest), strict=True):
+            if (entries := getattr(self, key)) is not None:
+                _check_table(key, entries, largest)
+
+    def _settle_tables(self) -> None:
+        for key in TABLE_KEYS:
+            if (entries := getattr(self, key)) is not None:
+                values = entries.tolist() if hasattr(entries, "tolist") else entries
+                if not isinstance(values, list | tuple):
+                    raise FxpError(f"{key} must be a list of whole numbers, not {entries!r}")
+                object.__setattr__(self, key, tuple(values))
+
+
+def _check_table(key: str, entries: Sequence[int], largest: int) -> None:
+    if not 1 <= len(entries) <= _MOST_TABLE_ENTRIES:
+        raise FxpError(f"{key} must have 1 to {_MOST_TABLE_ENTRIES:,} entries, not {len(entries):,}")
+    for index, entry in enumerate(entries):
+        require_integer(f"{key}[{index}]", entry, 0, largest)
+        if index and entry > entries[index - 1]:
+            raise FxpError(f"{key} must never rise, but entry {index} is {entry} after {entries[index - 1]}")
 
 
 def _is_finite_number(value: Any) -> bool:

@@ -3,12 +3,11 @@
 A node's edges run along the first axis. Any further axes hold independent cases, such as frames.
 """
 
-from itertools import accumulate
-
 import numpy as np
 
 from fxpdecoder.arithmetic.design import MINSUM_SCALE_BITS
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.orders import others_from_both_ends, others_in_a_tree
 from fxpdecoder.arithmetic.words import Words
 
 
@@ -18,8 +17,12 @@ def check_node(arithmetic: FixedPoint, v2c: Words) -> Words:
         return np.full_like(v2c, arithmetic.largest_c2v)
     negative = v2c < 0
     others_negative = np.logical_xor.reduce(negative) ^ negative
-    magnitudes = _RULES[arithmetic.rule](arithmetic, np.abs(v2c))
-    return np.where(others_negative, -1, 1) * np.minimum(magnitudes, arithmetic.largest_c2v)
+    magnitudes = _RULES[arithmetic.rule](arithmetic, np.minimum(np.abs(v2c), arithmetic.v2c.largest))
+    return np.where(
+        others_negative,
+        np.maximum(-magnitudes, arithmetic.smallest_c2v),
+        np.minimum(magnitudes, arithmetic.largest_c2v),
+    )
 
 
 def extrinsic(arithmetic: FixedPoint, posterior: Words, c2v: Words) -> tuple[Words, Words]:
@@ -39,23 +42,21 @@ def layered_posterior(arithmetic: FixedPoint, t: Words, c2v: Words) -> Words:
 
 
 def _boxplus(arithmetic: FixedPoint, m: Words) -> Words:
-    """x ⊞ y = max(0, min(x, y) + T[x + y] - T[|x - y|]), folded from each end."""
+    """x ⊞ y = max(0, min(x, y) + T[x + y] - T[|x - y|])."""
     table = arithmetic.table
 
     def box(x: Words, y: Words) -> Words:
         correction = table.take(x + y, mode="clip") - table.take(abs(x - y), mode="clip")
         return np.maximum(0, np.minimum(x, y) + correction)
 
-    forward = list(accumulate(m, box))
-    backward = list(accumulate(m[::-1], box))[::-1]
-    middle = [box(forward[j - 1], backward[j + 1]) for j in range(1, len(m) - 1)]
-    return np.array([backward[1], *middle, forward[-2]])
+    return np.array((others_in_a_tree if arithmetic.tree else others_from_both_ends)(list(m), box))
 
 
 def _phi(arithmetic: FixedPoint, m: Words) -> Words:
     """out_j = Φ[min(L, Σ_(i≠j) Φ[m_i])]."""
     terms = arithmetic.table.take(m, mode="clip")
-    return arithmetic.table.take(np.minimum(arithmetic.v2c.largest, terms.sum(axis=0) - terms), mode="clip")
+    others = np.minimum(arithmetic.phi.largest, terms.sum(axis=0) - terms)
+    return arithmetic.inverse_table.take(others, mode="clip")
 
 
 def _minsum(arithmetic: FixedPoint, m: Words) -> Words:

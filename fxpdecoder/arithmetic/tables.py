@@ -1,5 +1,6 @@
 """The look-up tables of the sum-product rules. Each ends with a zero, which holds for every later index."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -18,11 +19,16 @@ def boxplus_table(v2c: Word) -> Words:
 
 
 @cache
-def phi_table(v2c: Word) -> Words:
-    """Φ[0] = L and Φ[k] = min(L, round(-ln(tanh(kΔ/2)) / Δ)), where L is the largest word."""
-    llrs = _llrs(v2c.step, v2c.largest)[1:]
-    entries = round_half_away(-np.log(np.tanh(llrs / 2)) / v2c.step)
-    return _closed(np.minimum(v2c.largest, np.concatenate([[v2c.largest], entries])))
+def phi_table(index: Word, entry: Word) -> Words:
+    """Φ[0] = L and Φ[k] = min(L, round(-ln(tanh(kΔ/2)) / Δ')). L and Δ' are the entries', Δ the index's."""
+    llrs = _llrs(index.step, index.largest)[1:]
+    entries = round_half_away(-np.log(np.tanh(llrs / 2)) / entry.step)
+    return _closed(np.minimum(entry.largest, np.concatenate([[entry.largest], entries])))
+
+
+@cache
+def given_table(entries: Sequence[int], last_index: int) -> Words:
+    return _closed(np.array(entries[: last_index + 1], np.int64))
 
 
 def _llrs(step: float, last_index: int) -> np.ndarray:

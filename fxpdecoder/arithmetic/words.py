@@ -1,6 +1,8 @@
-"""Symmetric saturating words, and the Qi.f names of their formats."""
+"""Saturating words, the Qi.f names of their formats, and the ways of rounding to them."""
 
+import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,30 +19,38 @@ Words = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Word:
-    """A count of steps from -largest to +largest; the most negative two's-complement value is unused."""
+    """A count of steps from `smallest` to `largest`."""
 
     bits: int
     fraction_bits: int
+    own_step: float | None = None
+    """In place of 2^-fraction_bits."""
+    full_range: bool = False
+    """Whether the most negative two's-complement value is used."""
 
     @property
     def largest(self) -> int:
         return (1 << (self.bits - 1)) - 1
 
     @property
+    def smallest(self) -> int:
+        return -self.largest - self.full_range
+
+    @property
     def step(self) -> float:
-        return 2.0**-self.fraction_bits
+        return self.own_step or 2.0**-self.fraction_bits
 
     @property
     def name(self) -> str:
         return f"Q{self.bits - self.fraction_bits}.{self.fraction_bits}"
 
     def saturate(self, values: NDArray) -> NDArray:
-        return np.minimum(np.maximum(values, -self.largest), self.largest)
+        return np.minimum(np.maximum(values, self.smallest), self.largest)
 
     def __str__(self) -> str:
-        return (
-            f"{self.name} ({self.bits} bits, step {self.step:.16g}, range ±{self.largest * self.step:.16g})"
-        )
+        low, high = (f"{end * self.step:.15g}" for end in (self.smallest, self.largest))
+        reach = f"{low} to {high}" if self.full_range else f"±{high}"
+        return f"{self.name} ({self.bits} bits, step {self.step:.15g}, range {reach})"
 
 
 def parse_format(name: str) -> Word:
@@ -63,3 +73,19 @@ def round_half_away(values: NDArray[np.float64]) -> Words:
     # Adding 0.5 first would round 0.49999999999999994 up.
     whole = np.trunc(values)
     return (whole + np.sign(values) * (np.abs(values - whole) >= 0.5)).astype(np.int64)
+
+
+ROUNDINGS: dict[str, Callable[[NDArray[np.float64]], NDArray]] = {
+    "half_away": round_half_away,
+    "half_even": np.rint,
+    "truncate": np.trunc,
+    "floor": np.floor,
+}
+
+
+def whole_steps(llr: float, step: float) -> float:
+    """Return llr / step, as a whole number if only the rounding of decimal fractions is in the way."""
+    steps = llr / step
+    return (
+        round(steps) if math.isfinite(steps) and math.isclose(steps, round(steps), rel_tol=1e-12) else steps
+    )

@@ -9,6 +9,7 @@ import fxpdecoder
 from fxpdecoder.cli import options
 from fxpdecoder.cli.printing import (
     FAILED_VERIFICATION,
+    between_bars,
     print_caveats,
     print_design,
     print_json,
@@ -58,6 +59,9 @@ def decode(paths: tuple[str, ...], engine: str, as_json: bool, **flags: Any) -> 
 @click.option("--seconds", type=float, help="End a point after this long.")
 @options.seed
 @options.jobs
+@options.scheduler
+@options.store
+@click.option("--save-failures", metavar="FILE", help="Write the first 100 failed frames of each point.")
 @options.engine
 @options.json_output
 @options.design_flags
@@ -66,23 +70,62 @@ def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags:
 
     A point ends at the first limit that it reaches. With none given: 100 errors or 10 million frames.
     """
-    from fxpdecoder.study.error_rates import checked_points
     from fxpdecoder.study.tables import POINT_COLUMNS, point_row
 
-    run = {key: flags.pop(key) for key in ("errors", "frames", "seconds", "seed", "jobs", "engine")}
+    keys = ("errors", "frames", "seconds", "seed", "jobs", "engine", "scheduler", "store", "save_failures")
+    run = {key: flags.pop(key) for key in keys}
     design = options.design_from(design_file, flags)
     points: list[SimulatedPoint] = []
-    # One at a time, so that an interrupted run has printed its finished points.
-    for ebn0_db in checked_points(ebn0):
-        with progress_bar() as progress:
-            points += fxpdecoder.simulate(design, ebn0_db, progress=progress, **run)
+
+    def show(point: "SimulatedPoint") -> None:
+        points.append(point)
         if not as_json:
-            if len(points) == 1:
-                print_design(design)
-                print_row(list(POINT_COLUMNS), list(POINT_COLUMNS.values()))
-            print_row(point_row(points[-1]), list(POINT_COLUMNS.values()))
+            with between_bars():
+                if len(points) == 1:
+                    print_design(design)
+                    print_row(list(POINT_COLUMNS), list(POINT_COLUMNS.values()))
+                print_row(point_row(point), list(POINT_COLUMNS.values()))
+
+    complete = False
+    try:
+        with progress_bar() as progress:
+            fxpdecoder.simulate(design, ebn0, on_point=show, progress=progress, **run)
+        complete = True
+    finally:
+        if as_json and points:
+            print_result(design, {"seed": run["seed"], "complete": complete, "points": points})
+
+
+@click.command(epilog="Example: fxpdecoder clips examples/tanner-q4.2.toml --ebn0 3:6")
+@options.design_file
+@options.ebn0(required=True)
+@click.option("--frames", type=int, help="Frames for each point.  [default: up to 1000, by size]")
+@options.seed
+@options.json_output
+@options.design_flags
+def clips(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
+    """Report how often each stage clips: channel, v2c, c2v and posterior."""
+    run = {key: flags.pop(key) for key in ("frames", "seed")}
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        points = fxpdecoder.clip_rates(design, ebn0, progress=progress, **run)
     if as_json:
-        print_result(design, {"seed": run["seed"], "points": points})
+        print_result(design, {"points": points})
+        return
+    print_design(design)
+    rows = [
+        [f"{point.ebn0_db:g}", f"{point.frames:,}", f"{point.channel:.3%}"]
+        + [
+            f"{getattr(point, stage):.3%}" + (f" ± {error:.3%}" if error else "")
+            for stage, error in point.standard_errors.items()
+        ]
+        for point in points
+    ]
+    print_table(
+        "Words that are clipped, ± one standard error",
+        ["Eb/N0", "frames", "channel", "v2c", "c2v", "posterior"],
+        rows,
+    )
 
 
 @click.command(epilog="Example: fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o report")
@@ -95,13 +138,18 @@ def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags:
 @options.simulator
 @options.seed
 @options.jobs
+@options.scheduler
+@options.store
 @options.json_output
 @options.design_flags
 def study(design_file: str | None, output: str, ebn0: list[float] | None, as_json: bool, **flags: Any) -> int:
     """Do it all: verified RTL, the curve beside float64, the floor and its sets."""
     from fxpdecoder.study import tables
 
-    run = {key: flags.pop(key) for key in ("errors", "seconds", "cosim", "simulator", "seed", "jobs")}
+    run = {
+        key: flags.pop(key)
+        for key in ("errors", "seconds", "cosim", "simulator", "seed", "jobs", "scheduler", "store")
+    }
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         result = fxpdecoder.run_study(design, output, ebn0_db=ebn0, progress=progress, **run)
@@ -117,4 +165,4 @@ def study(design_file: str | None, output: str, ebn0: list[float] | None, as_jso
     return FAILED_VERIFICATION if result.cosim and not result.cosim.passed else 0
 
 
-COMMANDS = (decode, simulate, study)
+COMMANDS = (decode, simulate, clips, study)

@@ -63,13 +63,14 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 @options.max_b
 @options.seed
 @options.jobs
+@options.scheduler
 @options.json_output
 @options.design_flags
 def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
     """Predict the error floor, and name the trapping sets that cause it."""
     from fxpdecoder.study import set_tables, tables
 
-    keys = ("method", "precision", "seconds", "save_failures", "max_a", "max_b", "seed", "jobs")
+    keys = ("method", "precision", "seconds", "save_failures", "max_a", "max_b", "seed", "jobs", "scheduler")
     run = {key: flags.pop(key) for key in keys}
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:

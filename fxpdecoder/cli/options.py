@@ -36,12 +36,24 @@ _DESIGN_FLAGS: dict[str, tuple[type, str]] = {
     "llr-scale": (float, "A factor on the LLRs before they are quantized."),
     "minsum-scale": (float, "The factor of normalized min-sum."),
     "minsum-offset": (float, "The offset of min-sum, in LLR units."),
+    "rounding": (str, "Of LLRs: half_away, half_even, truncate or floor.  [default: half_away]"),
+    "clipping": (str, "symmetric or twos_complement.  [default: symmetric]"),
+    "step": (float, "The LLR of one step.  [default: 2^-f]"),
+    "boxplus-order": (str, "serial or tree.  [default: serial]"),
+    "phi-fraction-bits": (int, "Fraction bits between the two look-ups of phi."),
+    "boxplus-table": (str, "Your own entries, like 3,2,2,1; later ones are 0."),
+    "phi-table": (str, "Likewise, for phi."),
+    "phi-inverse-table": (str, "Likewise, for the second look-up of phi."),
     "lanes": (int, "The RTL's lanes: 1 or z.  [default: z, if quasi-cyclic]"),
 }
 
 json_output = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 seed = click.option("--seed", type=int, default=0, show_default=True, help="Chooses the random frames.")
 jobs = click.option("--jobs", type=int, help="Threads.  [default: all cores]")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Decode on this trusted Dask cluster.")
+store = click.option(
+    "--store", metavar="FILE", help="Keep the counts in this SQLite file, and resume from it."
+)
 engine = click.option("--engine", default="vector", show_default=True, help="vector or plain; same bits.")
 simulator = click.option("--simulator", help="verilator or icarus.  [default: the first that is installed]")
 output_folder = click.option("-o", "--output", metavar="DIR", required=True, help="The folder to write into.")
@@ -76,6 +88,7 @@ def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     from fxpdecoder.study.designs import load_design
 
     settings = {key: value for key, value in flags.items() if value is not None}
+    settings |= {key: _integers(key, text) for key, text in settings.items() if key.endswith("_table")}
     lanes = settings.pop("lanes", None)
     if path and not os.path.isfile(path) and catalogue.is_name(path):
         path, settings = None, {"code": path} | settings
@@ -83,6 +96,13 @@ def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
         raise FxpError("give a design file, or --code and other flags in its place")
     design = load_design(path, **settings)
     return design if lanes is None else replace(design, hardware=replace(design.hardware, lanes=lanes))
+
+
+def _integers(key: str, text: str) -> list[int]:
+    try:
+        return [int(entry) for entry in text.strip("[] ").replace(",", " ").split()]
+    except ValueError:
+        raise FxpError(f"--{key.replace('_', '-')} takes whole numbers like 3,2,1, not {text!r}") from None
 
 
 def design_before_file(paths: tuple[str, ...], flags: dict[str, Any], file: str) -> "Design":

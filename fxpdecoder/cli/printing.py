@@ -4,7 +4,7 @@ import json
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -70,6 +70,11 @@ def verdict_lines(verdict: "Verdict") -> Iterator[str]:
     yield from (f"Mismatch: {finding}" for finding in verdict.findings())
     if verdict.decoder and verdict.decoder.waveform:
         yield from (f"Waveform: {verdict.decoder.waveform}", f"Replay: {verdict.decoder.replay}")
+
+
+def between_bars() -> AbstractContextManager[None]:
+    """Lift the progress bar while something is printed."""
+    return tqdm.external_write_mode(nolock=True)
 
 
 @contextmanager

@@ -36,18 +36,19 @@ class Encoder:
 
     def encode_slices(self, slices: NDArray[np.uint64]) -> NDArray[np.uint8]:
         """Encode bit-sliced messages: bit f of `slices[s, i]` is message bit i of frame 64·s + f."""
+        codewords = np.empty((len(slices), FRAMES_PER_SLICE, self.code.n), dtype=np.uint8)
+        _unslice(self.sliced_codewords(slices), np.empty(self.code.n, np.uint8), codewords)
+        return codewords.reshape(-1, self.code.n)
+
+    def sliced_codewords(self, slices: NDArray[np.uint64]) -> NDArray[np.uint64]:
+        """As `encode_slices`, but the codewords stay bit-sliced."""
         code = self.code
         words = np.zeros((len(slices), code.n), dtype=np.uint64)
         words[:, code.information_bits] = slices
-        codewords = np.empty((len(slices), FRAMES_PER_SLICE, code.n), dtype=np.uint8)
         plan = (self._steps, self._spare_checks, self._core_columns, self._core_masks)
-        scratch = (
-            np.zeros(256, np.uint64),
-            np.zeros(len(self._core_columns), np.uint64),
-            np.empty(code.n, np.uint8),
-        )
-        _encode(words, code.row_start, code.columns, *plan, *scratch, codewords)
-        return codewords.reshape(-1, code.n)
+        scratch = np.zeros(256, np.uint64), np.zeros(len(self._core_columns), np.uint64)
+        _encode(words, code.row_start, code.columns, *plan, *scratch)
+        return words
 
 
 @kernel
@@ -61,8 +62,6 @@ def _encode(
     core_masks: NDArray,
     combinations: NDArray,
     core: NDArray,
-    plane: NDArray,
-    codewords: NDArray,
 ) -> None:
     for index in range(len(words)):
         word = words[index]
@@ -79,7 +78,6 @@ def _encode(
             for column in range(len(core)):
                 word[core_columns[column]], core[column] = core[column], 0
             _run_steps(word, steps, row_start, columns)
-        _unslice(word, plane, codewords[index])
 
 
 @step
@@ -96,12 +94,13 @@ def _run_steps(word: NDArray, steps: NDArray, row_start: NDArray, columns: NDArr
         word[steps[index, 1]] ^= _parity(word, steps[index, 0], row_start, columns)
 
 
-@step
-def _unslice(word: NDArray, plane: NDArray, frames: NDArray) -> None:
-    for index in range(len(frames)):
+@kernel
+def _unslice(words: NDArray, plane: NDArray, frames: NDArray) -> None:
+    for number in range(len(words) * FRAMES_PER_SLICE):
+        word, index = words[number // FRAMES_PER_SLICE], number % FRAMES_PER_SLICE
         if index & 7 == 0:
             for bit in range(len(word)):
                 plane[bit] = word[bit] >> np.uint64(index)
-        frame, mask = frames[index], np.uint8(1 << (index & 7))
+        frame, mask = frames[number // FRAMES_PER_SLICE, index], np.uint8(1 << (index & 7))
         for bit in range(len(word)):
             frame[bit] = np.uint8(plane[bit] & mask) != 0

@@ -42,6 +42,27 @@ class Decoded:
         return (self.posterior < 0).view(np.uint8)
 
 
+@dataclass(frozen=True)
+class Screened:
+    """A batch of frames whose sent words are known."""
+
+    iterations: NDArray[np.int32]
+    failed: NDArray[np.intp]
+    """The frames that ended with a wrong bit."""
+    decoded: Decoded
+    """A row for each of those."""
+
+    @classmethod
+    def of(cls, decoded: Decoded, failed: NDArray[np.intp]) -> "Screened":
+        return cls(decoded.iterations, failed, Decoded(*(field[failed] for field in vars(decoded).values())))
+
+
+def unsliced(slices: NDArray[np.uint64], frames: NDArray[np.intp]) -> NDArray:
+    """Return a row of bits for each of these frames. Bit f of a word in slice s belongs to frame 64·s + f."""
+    in_bytes = slices.astype("<u8", copy=False).view(np.uint8).reshape(*slices.shape, 8)
+    return in_bytes[frames >> 6, :, frames >> 3 & 7] >> (frames & 7).astype(np.uint8)[:, np.newaxis] & 1
+
+
 class Snapshot(Protocol):
     """The state after one iteration, with one row for each frame."""
 
@@ -70,6 +91,9 @@ class Decoder(Protocol):
 
     def decode(self, words: NDArray) -> Decoded:
         """Decode each row."""
+
+    def screen(self, groups: NDArray, sent: NDArray[np.uint64], frames: int) -> Screened:
+        """Decode channel words that are `grouped`, and compare with the bit-sliced codewords."""
 
     def iterate(self, words: NDArray) -> Iterator[Snapshot]:
         """Run all of the design's iterations without stopping early. Read a snapshot before the next."""

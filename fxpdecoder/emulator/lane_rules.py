@@ -3,22 +3,23 @@
 Every rule turns each v2c into a term, combines the terms of the other edges, and turns that into a magnitude.
 """
 
-from collections.abc import Callable
 from functools import reduce
 from operator import xor
 
 from fxpdecoder.arithmetic.design import MINSUM_SCALE_BITS
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.orders import others_from_both_ends, others_in_a_tree
 from fxpdecoder.emulator.lane_tables import LaneTable
 from fxpdecoder.emulator.lanes import Lanes
 
 
 class LaneCheckNode:
-    def __init__(self, arithmetic: FixedPoint, message_bits: int, has_avx2: bool) -> None:
+    def __init__(self, arithmetic: FixedPoint, message_bits: int) -> None:
         self._arithmetic = arithmetic
         self._message_bits = message_bits
         if arithmetic.rule != "minsum":
-            self._table = LaneTable(arithmetic.table, has_avx2)
+            self._table = LaneTable(arithmetic.table)
+            self._inverse_table = LaneTable(arithmetic.inverse_table)
 
     def __call__(self, extrinsics: list[Lanes]) -> list[Lanes]:
         """Return c2v for each edge, given t = post - c2v before it is clipped."""
@@ -29,18 +30,22 @@ class LaneCheckNode:
         if self._arithmetic.rule == "minsum":
             magnitudes = self._from_two_least(terms)
         else:
-            magnitudes = [self.magnitude(others) for others in _fold_others(terms, self.combine)]
+            order = others_in_a_tree if self._arithmetic.tree else others_from_both_ends
+            magnitudes = [self.magnitude(others) for others in order(terms, self.combine)]
         parity = reduce(xor, signed)
-        return [with_sign(magnitude, parity ^ v2c) for v2c, magnitude in zip(signed, magnitudes, strict=True)]
+        return [
+            self.message(magnitude, parity ^ v2c) for v2c, magnitude in zip(signed, magnitudes, strict=True)
+        ]
 
     def narrow(self, t: Lanes) -> Lanes:
         """Clip to the message lane, which keeps the sign and is one packing instruction."""
         bits = self._message_bits
-        return (t.clip((1 << (bits - 1)) - 1) if t.bits > bits else t).resize(bits)
+        return (t.clip(-(1 << bits - 1), (1 << bits - 1) - 1) if t.bits > bits else t).resize(bits)
 
     def term(self, narrowed: Lanes) -> Lanes:
-        magnitude = abs(narrowed).min(self._arithmetic.v2c.largest)
-        return self._table[magnitude] if self._arithmetic.rule == "phi" else magnitude
+        largest = self._arithmetic.v2c.largest
+        magnitude = abs(narrowed).min(largest)
+        return self._table.look_up(magnitude, largest) if self._arithmetic.rule == "phi" else magnitude
 
     def combine(self, x: Lanes, y: Lanes) -> Lanes:
         if self._arithmetic.rule == "phi":
@@ -49,12 +54,13 @@ class LaneCheckNode:
         least = x.min(y)
         if self._arithmetic.rule == "minsum":
             return least
-        return (least + self._table[x + y]).subtract_to_zero(self._table[x.max(y) - least])
+        largest, look_up = self._arithmetic.v2c.largest, self._table.look_up
+        return (least + look_up(x + y, 2 * largest)).subtract_to_zero(look_up(x.max(y) - least, largest))
 
     def magnitude(self, combined: Lanes) -> Lanes:
         arithmetic, out = self._arithmetic, combined
         if arithmetic.rule == "phi":
-            out = self._table[combined.min(arithmetic.v2c.largest)]
+            out = self._inverse_table.look_up(combined.min(arithmetic.phi.largest), arithmetic.phi.largest)
         elif arithmetic.rule == "minsum":
             product = combined.resize(2 * combined.bits) * arithmetic.minsum_sixteenths
             out = (
@@ -62,7 +68,12 @@ class LaneCheckNode:
                 .resize(combined.bits)
                 .subtract_to_zero(arithmetic.minsum_offset)
             )
-        return out.min(arithmetic.largest_c2v) if arithmetic.largest_c2v < arithmetic.v2c.largest else out
+        return out.min(-arithmetic.smallest_c2v) if -arithmetic.smallest_c2v < arithmetic.v2c.largest else out
+
+    def message(self, magnitude: Lanes, sign: Lanes) -> Lanes:
+        largest = self._arithmetic.largest_c2v
+        positive = magnitude.min(largest) if largest < -self._arithmetic.smallest_c2v else magnitude
+        return sign.is_negative().choose(-magnitude, positive)
 
     def _from_two_least(self, terms: list[Lanes]) -> list[Lanes]:
         """Min-sum has only two distinct outputs, which is cheaper than folding."""
@@ -71,17 +82,3 @@ class LaneCheckNode:
             least, second = least.min(term), second.min(least.max(term))
         for_others, for_least = self.magnitude(least), self.magnitude(second)
         return [term.equals(least).choose(for_least, for_others) for term in terms]
-
-
-def with_sign(magnitude: Lanes, sign: Lanes) -> Lanes:
-    return sign.is_negative().choose(-magnitude, magnitude)
-
-
-def _fold_others(values: list[Lanes], combine: Callable[[Lanes, Lanes], Lanes]) -> list[Lanes]:
-    """For each position, combine the fold of all earlier values with the fold of all later ones."""
-    before, after = [values[0]], [values[-1]]
-    # The two chains advance in turn, so that the CPU always has independent work at hand.
-    for from_left, from_right in zip(values[1:-1], values[-2:0:-1], strict=True):
-        before.append(combine(before[-1], from_left))
-        after.insert(0, combine(from_right, after[0]))
-    return [after[0], *map(combine, before[:-1], after[1:]), before[-1]]

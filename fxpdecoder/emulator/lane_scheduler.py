@@ -1,4 +1,4 @@
-"""Feeds frames to the kernel, refilling each lane as soon as its frame ends."""
+"""Feeds frames to a kernel, refilling each lane as soon as its frame ends."""
 
 from typing import Any
 
@@ -11,44 +11,62 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.compiled import kernel, step
 from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
-from fxpdecoder.emulator.lane_layout import LaneState
+from fxpdecoder.emulator.lane_state import SHUFFLE_BYTES, LaneState
 
 # Variables copied for one lane before the next, so that the lanes share cache lines.
 _TILE = 256
 _IDLE = -1
+_ONE = np.uint64(1)
 
 
 @intrinsic
-def _call(typing_context: Any, address: Any, arguments: Any, fresh: Any) -> Any:
-    """Call the kernel by its address, so that this file compiles once for all designs."""
+def _call(typing_context: Any, address: Any, arguments: Any, number: Any) -> Any:
+    """Call a kernel's function by its address, so that this file compiles once for all designs."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
         function = ir.FunctionType(values[2].type, [value.type for value in values[1:]])
         return builder.call(builder.inttoptr(values[0], function.as_pointer()), values[1:])
 
-    return types.uint32(types.uintp, types.uintp, types.uint32), emit
+    return types.uint64(types.uintp, types.uintp, types.uint64), emit
 
 
-def decode_frames(address: int, state: LaneState, words: NDArray, design: Design, result: Decoded) -> None:
-    lanes = state.channel.shape[1]
-    memory = state.arguments.ctypes.data, state.channel, state.sums, np.full(lanes, _IDLE), np.arange(lanes)
-    watch = state.decisions, np.zeros((2, len(state.decisions)), np.uint32)
+def decode_frames(
+    addresses: tuple[int, int],
+    state: LaneState,
+    groups: NDArray,
+    sent: NDArray[np.uint64],
+    design: Design,
+    result: Decoded,
+    wrong: NDArray[np.bool_],
+) -> None:
+    """Given the `sent` words, bit-sliced, mark the `wrong` frames and copy out their posteriors alone."""
+    selector, decisions = state["selector"], state["decisions"]
+    lanes = np.full(len(selector), _IDLE), np.arange(len(selector))
+    source = groups.ctypes.data, groups.shape[2], groups[:1].nbytes
+    memory = (
+        state.arguments.ctypes.data,
+        selector,
+        state["sums"],
+        decisions,
+        np.zeros((2, len(decisions)), decisions.dtype),
+    )
     limits = design.iterations, first_closing_iteration(design.iterations), design.early_stop
-    outputs = result.posterior, result.iterations, result.converged, result.oscillating
-    _schedule(address, *memory, *watch, words, *limits, *outputs)
+    _schedule(*addresses, source, *memory, *lanes, sent, *limits, *vars(result).values(), wrong)
 
 
 @kernel
 def _schedule(
-    address: int,
+    refill: int,
+    iterate: int,
+    source: tuple[int, int, int],
     arguments: int,
-    channel: NDArray,
+    selector: NDArray,
     sums: NDArray,
-    frame_in: NDArray,
-    free: NDArray,
     decisions: NDArray,
     seen: NDArray,
-    words: NDArray,
+    frame_in: NDArray,
+    free: NDArray,
+    sent: NDArray,
     most_iterations: int,
     first_closing: int,
     early_stop: bool,
@@ -56,61 +74,93 @@ def _schedule(
     iterations: NDArray,
     converged: NDArray,
     oscillating: NDArray,
+    wrong: NDArray,
 ) -> None:
     free_count, started, finished = len(free), 0, 0
-    while finished < len(words):
-        refilled, fresh = 0, 0
-        while refilled < free_count and started < len(words):
-            frame_in[free[refilled]] = started
-            fresh |= 1 << free[refilled]
-            refilled, started = refilled + 1, started + 1
-        _load(words, free, refilled, frame_in, channel)
+    while finished < len(iterations):
+        fresh, refilled = np.uint64(0), min(free_count, len(iterations) - started)
+        for index in range(refilled):
+            frame_in[free[index]] = started + index
+            fresh |= _ONE << np.uint64(free[index])
+        _deal(refill, arguments, source, selector, free, started, refilled)
+        started += refilled
 
-        unsatisfied = _call(address, arguments, fresh)
+        unsatisfied = _call(iterate, arguments, fresh)
 
-        free_count, watched, continuing = 0, 0, 0
+        free_count, watched, continuing = 0, False, np.uint64(0)
         for lane in range(len(frame_in)):
             frame = frame_in[lane]
             if frame != _IDLE:
                 iterations[frame] += 1
-                converged[frame] = not unsatisfied >> lane & 1
-                watched |= (iterations[frame] >= first_closing) << lane
-                continuing |= (iterations[frame] > first_closing) << lane
+                converged[frame] = not unsatisfied >> np.uint64(lane) & _ONE
+                watched |= iterations[frame] >= first_closing
+                continuing |= np.uint64(iterations[frame] > first_closing) << np.uint64(lane)
                 if iterations[frame] == most_iterations or (early_stop and converged[frame]):
                     free[free_count] = lane
                     free_count += 1
         if watched:
-            _note_decisions(decisions, np.uint32(continuing), seen[0], seen[1])
-        _unload(sums, free, free_count, frame_in, posterior)
+            _note_decisions(decisions, continuing, seen[0], seen[1])
+
+        # The lanes to copy out move to the front.
+        leaving = 0
         for index in range(free_count):
-            lane = free[index]
-            if not converged[frame_in[lane]]:
-                _find_oscillating(seen[0], seen[1], np.uint32(1 << lane), oscillating[frame_in[lane]])
-            frame_in[lane] = _IDLE
+            lane, frame = free[index], frame_in[free[index]]
+            wrong[frame] = not len(sent) or _differs(decisions, lane, sent[frame >> 6], frame & 63)
+            if wrong[frame]:
+                free[index], free[leaving] = free[leaving], lane
+                leaving += 1
+                if not converged[frame]:
+                    _find_oscillating(seen[0], seen[1], lane, oscillating[frame])
+        _unload(sums, free, leaving, frame_in, posterior)
+        for index in range(free_count):
+            frame_in[free[index]] = _IDLE
         finished += free_count
 
 
 @step
-def _note_decisions(decisions: NDArray, continuing: np.uint32, ones: NDArray, zeros: NDArray) -> None:
+def _deal(
+    refill: int,
+    arguments: int,
+    source: tuple[int, int, int],
+    selector: NDArray,
+    lanes: NDArray,
+    first: int,
+    count: int,
+) -> None:
+    """Each call of the kernel serves the frames whose words lie within one shuffle."""
+    (address, group_frames, group_bytes), size, index = source, selector.shape[1], 0
+    while index < count:
+        group, place = divmod(first + index, group_frames)
+        part, offset = divmod(place * size, SHUFFLE_BYTES)
+        for lane in range(len(selector)):
+            for byte in range(size):
+                selector[lane, byte] = _IDLE
+        while index < count and offset < SHUFFLE_BYTES:
+            for byte in range(size):
+                selector[lanes[index], byte] = offset + byte
+            index, offset = index + 1, offset + size
+        _call(refill, arguments, address + group * group_bytes + part * SHUFFLE_BYTES)
+
+
+@step
+def _differs(decisions: NDArray, lane: int, sent: NDArray, place: int) -> bool:
+    difference = np.uint64(0)
+    for variable in range(len(decisions)):
+        difference |= np.uint64(decisions[variable]) >> np.uint64(lane) ^ sent[variable] >> np.uint64(place)
+    return bool(difference & _ONE)
+
+
+@step
+def _note_decisions(decisions: NDArray, continuing: np.uint64, ones: NDArray, zeros: NDArray) -> None:
     for variable in range(len(decisions)):
         ones[variable] = ones[variable] & continuing | decisions[variable]
         zeros[variable] = zeros[variable] & continuing | ~decisions[variable]
 
 
 @step
-def _find_oscillating(ones: NDArray, zeros: NDArray, lane_bit: np.uint32, oscillating: NDArray) -> None:
+def _find_oscillating(ones: NDArray, zeros: NDArray, lane: int, oscillating: NDArray) -> None:
     for variable in range(len(oscillating)):
-        oscillating[variable] = ones[variable] & zeros[variable] & lane_bit != 0
-
-
-@step
-def _load(words: NDArray, lanes: NDArray, count: int, frame_in: NDArray, channel: NDArray) -> None:
-    for first in range(0, len(channel), _TILE):
-        for index in range(count):
-            lane = np.uint32(lanes[index])
-            source = words[frame_in[lane]]
-            for variable in range(np.uint64(first), np.uint64(_tile_end(first, len(channel)))):
-                channel[variable, lane] = source[variable]
+        oscillating[variable] = np.uint64(ones[variable] & zeros[variable]) >> np.uint64(lane) & _ONE
 
 
 @step

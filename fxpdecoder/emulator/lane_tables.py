@@ -1,4 +1,4 @@
-"""Table look-up in every lane at once: the only part of the kernels that depends on the CPU."""
+"""Look-ups in every lane at once: the only part of the kernels that depends on the CPU."""
 
 import hashlib
 
@@ -7,46 +7,79 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from fxpdecoder.arithmetic.words import Words
+from fxpdecoder.emulator.lane_state import SHUFFLE_BYTES
 from fxpdecoder.emulator.lanes import Lanes
+from fxpdecoder.emulator.machine_code import this_cpu
 
-_SHUFFLE_ENTRIES = 16
 _MOST_SHUFFLED_ENTRIES = 240
 _MOST_STEPS = 16
+# By the bytes in a vector: the feature, and its instruction.
+_SHUFFLES = {
+    16: ("ssse3", "llvm.x86.ssse3.pshuf.b.128"),
+    32: ("avx2", "llvm.x86.avx2.pshuf.b"),
+    64: ("avx512bw", "llvm.x86.avx512.pshuf.b.512"),
+}
+_PERMUTED_LANES = {8: "qi", 16: "hi", 32: "si"}
+
+
+def _can_shuffle(size: int) -> bool:
+    return size in _SHUFFLES and this_cpu().has(_SHUFFLES[size][0])
+
+
+def shuffle_bytes(table: Lanes, selector: Lanes) -> Lanes:
+    """Return the byte of 16 that each selector's low bits name. On x86, its top bit gives zero instead."""
+    builder, size = selector.builder, selector.count
+    if _can_shuffle(size):
+        return table.picked([lane % SHUFFLE_BYTES for lane in range(size)]).call(
+            _SHUFFLES[size][1], selector.value
+        )
+    if size > SHUFFLE_BYTES:
+        low, high = (shuffle_bytes(table, selector.picked(range(i, i + size // 2))) for i in (0, size // 2))
+        return low.picked(range(size), high)
+    found, indices = selector.constant(0).value, (selector & (SHUFFLE_BYTES - 1)).value
+    for lane in map(cgutils.int32_t, range(size)):
+        byte = builder.extract_element(table.value, builder.extract_element(indices, lane))
+        found = builder.insert_element(found, byte, lane)
+    return Lanes(builder, found)
 
 
 class LaneTable:
     """A table that never rises and ends with a zero, which holds for every later index."""
 
-    def __init__(self, entries: Words, has_avx2: bool) -> None:
+    def __init__(self, entries: Words) -> None:
         self._entries = entries
         self._last = len(entries) - 1
         self._steps = np.flatnonzero(np.diff(entries))
-        self._can_shuffle = has_avx2 and self._last <= _MOST_SHUFFLED_ENTRIES and entries[0] < 256
 
-    def __getitem__(self, index: Lanes) -> Lanes:
-        if self._can_shuffle and index.count * index.bits == 256:
-            return self._shuffle(index)
+    def look_up(self, index: Lanes, largest_index: int) -> Lanes:
+        size = index.count * index.bits // 8
+        if size == 64 and index.bits in _PERMUTED_LANES and self._last < index.count:
+            return self._permute(index if largest_index < index.count else index.min(self._last))
+        if _can_shuffle(size) and self._last <= _MOST_SHUFFLED_ENTRIES and self._entries[0] < 256:
+            return self._shuffle(index if largest_index < SHUFFLE_BYTES else index.min(self._last))
         if len(self._steps) <= _MOST_STEPS:
             return self._compare(index)
         return self._gather(index)
 
-    def _shuffle(self, index: Lanes) -> Lanes:
-        """Each byte shuffle serves 16 entries and gives zero where an index has its top bit."""
-        index_bytes = index.min(self._last).reinterpret(8)
-        if self._last < _SHUFFLE_ENTRIES:
-            found = self._shuffle_part(index_bytes, 0)
-        else:
-            found = index_bytes.constant(0)
-            for first in range(0, self._last, _SHUFFLE_ENTRIES):
-                found |= self._shuffle_part(
-                    (index_bytes - first).add_saturating(128 - _SHUFFLE_ENTRIES), first
-                )
-        return found.reinterpret(index.bits) & 0xFF
+    def _part(self, like: Lanes, first: int, count: int) -> Lanes:
+        entries = np.pad(self._entries[first : first + count], (0, count))[:count].tolist()
+        return Lanes(like.builder, ir.Constant(ir.VectorType(like.value.type.element, count), entries))
 
-    def _shuffle_part(self, selector: Lanes, first: int) -> Lanes:
-        part = np.pad(self._entries[first:], (0, _SHUFFLE_ENTRIES))[:_SHUFFLE_ENTRIES].tolist()
-        both_halves = Lanes(selector.builder, ir.Constant(selector.value.type, 2 * part))
-        return both_halves.call("llvm.x86.avx2.pshuf.b", selector.value)
+    def _permute(self, index: Lanes) -> Lanes:
+        name = f"llvm.x86.avx512.permvar.{_PERMUTED_LANES[index.bits]}.512"
+        return self._part(index, 0, index.count).call(name, index.value)
+
+    def _shuffle(self, index: Lanes) -> Lanes:
+        """Each shuffle serves 16 entries."""
+        selector = index.reinterpret(8)
+        if self._last < SHUFFLE_BYTES:
+            found = shuffle_bytes(self._part(selector, 0, SHUFFLE_BYTES), selector)
+        else:
+            found = selector.constant(0)
+            for first in range(0, self._last, SHUFFLE_BYTES):
+                in_part = (selector - first).add_saturating(128 - SHUFFLE_BYTES)
+                found |= shuffle_bytes(self._part(selector, first, SHUFFLE_BYTES), in_part)
+        return found.reinterpret(index.bits) & 0xFF
 
     def _compare(self, index: Lanes) -> Lanes:
         found = index.constant(0)

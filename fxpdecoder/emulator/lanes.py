@@ -1,9 +1,11 @@
-"""Integer vectors for use inside a Numba intrinsic: each Python operation emits one LLVM instruction.
+"""Integer vectors for writing kernels: each Python operation emits one LLVM instruction.
 
 A lane holds one frame. Python loops over these values run while compiling, so they unroll.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils
@@ -33,6 +35,12 @@ class Lanes:
     def reinterpret(self, bits: int) -> "Lanes":
         return self._new(self.builder.bitcast(self.value, vector_type(self.count * self.bits // bits, bits)))
 
+    def picked(self, places: Iterable[int], more: "Lanes | None" = None) -> "Lanes":
+        """Return these lanes, counting on into `more`."""
+        order = [cgutils.int32_t(place) for place in places]
+        constant = ir.Constant(ir.VectorType(cgutils.int32_t, len(order)), order)
+        return self._new(self.builder.shuffle_vector(self.value, (more or self).value, constant))
+
     def __add__(self, other: "Operand") -> "Lanes":
         return self._new(self.builder.add(self.value, self._operand(other)))
 
@@ -44,6 +52,9 @@ class Lanes:
 
     def __rshift__(self, other: "Operand") -> "Lanes":
         return self._new(self.builder.lshr(self.value, self._operand(other)))
+
+    def __lshift__(self, other: "Operand") -> "Lanes":
+        return self._new(self.builder.shl(self.value, self._operand(other)))
 
     def __and__(self, other: "Operand") -> "Lanes":
         return self._new(self.builder.and_(self.value, self._operand(other)))
@@ -60,11 +71,11 @@ class Lanes:
     def __abs__(self) -> "Lanes":
         return self._generic("abs", cgutils.false_bit)
 
-    def clip(self, largest: int) -> "Lanes":
-        """Saturate signed values to ±largest."""
+    def clip(self, smallest: int, largest: int) -> "Lanes":
+        """Saturate signed values."""
         if largest >= 1 << (self.bits - 1):
             return self
-        return self._generic("smin", self._operand(largest))._generic("smax", self._operand(-largest))
+        return self._generic("smin", self._operand(largest))._generic("smax", self._operand(smallest))
 
     def is_negative(self) -> "Lanes":
         return self._new(self.builder.icmp_signed("<", self.value, self._operand(0)))
@@ -123,9 +134,15 @@ class Memory:
     """An array of scalars or vectors at a raw address, of which this view takes every `stride`-th."""
 
     def __init__(
-        self, builder: ir.IRBuilder, address: ir.Value, item: ir.Type, stride: int = 1, offset: int = 0
+        self,
+        builder: ir.IRBuilder,
+        address: ir.Value,
+        item: ir.Type,
+        stride: int = 1,
+        offset: int = 0,
+        wrap: Any = Lanes,
     ) -> None:
-        self._builder, self._stride, self._offset = builder, stride, offset
+        self._builder, self._offset, self._wrap = builder, offset, wrap
         self._base = builder.inttoptr(address, ir.ArrayType(item, stride).as_pointer())
 
     def load(self, index: ir.Value) -> ir.Value:
@@ -134,10 +151,10 @@ class Memory:
     def store(self, index: ir.Value, value: ir.Value) -> None:
         self._builder.store(value, self._pointer(index), align=1)
 
-    def __getitem__(self, index: ir.Value) -> Lanes:
-        return Lanes(self._builder, self.load(index))
+    def __getitem__(self, index: ir.Value) -> Any:
+        return self._wrap(self._builder, self.load(index))
 
-    def __setitem__(self, index: ir.Value, lanes: Lanes) -> None:
+    def __setitem__(self, index: ir.Value, lanes: Any) -> None:
         self.store(index, lanes.value)
 
     def _pointer(self, index: ir.Value) -> ir.Value:
@@ -147,14 +164,14 @@ class Memory:
 class Variable:
     """A value that a loop carries from one turn to the next."""
 
-    def __init__(self, first: Lanes) -> None:
-        self._builder = first.builder
+    def __init__(self, first: Any) -> None:
+        self._builder, self._wrap = first.builder, type(first)
         self._slot = cgutils.alloca_once_value(first.builder, first.value)
 
     @property
-    def value(self) -> Lanes:
-        return Lanes(self._builder, self._builder.load(self._slot))
+    def value(self) -> Any:
+        return self._wrap(self._builder, self._builder.load(self._slot))
 
     @value.setter
-    def value(self, lanes: Lanes) -> None:
+    def value(self, lanes: Any) -> None:
         self._builder.store(lanes.value, self._slot)

@@ -11,7 +11,8 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.words import Words
 from fxpdecoder.codes.code import Code
-from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
+from fxpdecoder.emulator.decoder import Decoded, Screened, first_closing_iteration, unsliced
+from fxpdecoder.emulator.lane_state import ungrouped
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,12 @@ class PlainDecoder:
                 break
         result.oscillating[result.converged] = False
         return result
+
+    def screen(self, groups: NDArray, sent: NDArray[np.uint64], frames: int) -> Screened:
+        decoded = self.decode(ungrouped(groups, np.arange(frames)))
+        return Screened.of(
+            decoded, np.flatnonzero((decoded.bits != unsliced(sent, np.arange(frames))).any(axis=1))
+        )
 
     def trace(self, words: NDArray) -> Iterator[Messages]:
         """Yield the messages of one frame, up to the iteration at which it stops."""

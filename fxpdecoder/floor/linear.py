@@ -16,7 +16,8 @@ from fxpdecoder.floor.symmetry import find_symmetry
 from fxpdecoder.floor.union import UnionBound
 from fxpdecoder.progress import Progress
 from fxpdecoder.simulation.counts import SimulatedPoint
-from fxpdecoder.simulation.monte_carlo import simulate_point
+from fxpdecoder.simulation.monte_carlo import PointRun
+from fxpdecoder.simulation.workers import Workers
 
 
 class LinearModel:
@@ -31,7 +32,7 @@ class LinearModel:
         self,
         points: Sequence[float],
         wanted_a: int | None,
-        jobs: int | None,
+        workers: Workers,
         progress: Progress,
         simulated: Sequence[SimulatedPoint] = (),
     ) -> FloorEstimate:
@@ -40,7 +41,7 @@ class LinearModel:
         limits, predicted = caveats.check_limits(self._decoder), []
         for index, ebn0_db in enumerate(points):
             progress("linear model", index / len(points), f"{ebn0_db:g} dB")
-            check = known.get(ebn0_db) or simulate_point(self._decoder, ebn0_db, limits, self._seed, jobs)
+            check = known.get(ebn0_db) or PointRun(self._decoder, ebn0_db, self._seed).run(limits, workers)
             predicted.append(self._point(ebn0_db, check))
         progress("linear model", 1, "")
         warnings = tuple(caveats.design_warnings(self._decoder, self._found, wanted_a))

@@ -9,11 +9,13 @@ from scipy.special import ndtr
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE, Encoder
-from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.emulator.decoder import Decoder, unsliced
+from fxpdecoder.emulator.lane_state import FRAMES_PER_GROUP, ungrouped
 from fxpdecoder.errors import FxpError, require_integer
-from fxpdecoder.simulation.sampling import WordSampler, random_bits, standard_normal, stream_keys
+from fxpdecoder.simulation.sampling import WordSampler, negate_ones, random_bits, standard_normal, stream_keys
 
 _MOST_DB = 100
+_GROUPS_PER_SLICE = FRAMES_PER_SLICE // FRAMES_PER_GROUP
 # Wider words are too many for the sampler's table; they are quantized from Gaussian noise.
 _MOST_SAMPLED_BITS = 12
 
@@ -49,51 +51,87 @@ def shannon_limit_db(code: Code) -> float:
     return 10 * math.log10((4**rate - 1) / (2 * rate))
 
 
-def word_boundaries(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
-    """Return the noise, in standard deviations, at which each channel word begins and the last one ends."""
-    word = arithmetic.channel
-    boundaries = (np.arange(-word.largest, word.largest) + 0.5) * word.step / arithmetic.llr_scale
+def _cell_edges(arithmetic: FixedPoint) -> NDArray[np.float64]:
+    """Cut the LLRs, in steps, into an odd number of cells that mirror about zero and each lie in one word."""
+    edges = np.unique(np.abs(arithmetic.channel_thresholds()))
+    return np.concatenate([-edges[::-1], edges])
+
+
+def is_symmetric(arithmetic: FixedPoint) -> bool:
+    """Whether the word of -x is minus that of x, so that the cells are the words themselves."""
+    return arithmetic.rounding != "floor" and not arithmetic.channel.full_range
+
+
+def noise_boundaries(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
+    """Return the noise, in standard deviations, at which each cell begins and the last one ends."""
+    boundaries = _cell_edges(arithmetic) * arithmetic.channel.step / arithmetic.llr_scale
     return np.concatenate([[-np.inf], (boundaries - mean) / math.sqrt(2 * mean), [np.inf]])
 
 
-def word_probabilities(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
-    """Return the chance of each channel word, from -L to L, when 0 is sent."""
-    z = word_boundaries(arithmetic, mean)
+def cell_probabilities(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
+    """Return the chance of each cell when 0 is sent."""
+    z = noise_boundaries(arithmetic, mean)
     # Each tail is taken from its own side, where the difference does not cancel.
     return np.where(z[:-1] < 0, np.diff(ndtr(z)), -np.diff(ndtr(-z)))
 
 
+def _cell_words(arithmetic: FixedPoint) -> NDArray[np.int64]:
+    starts = np.append(-np.inf, _cell_edges(arithmetic))
+    return (
+        np.searchsorted(arithmetic.channel_thresholds(), starts, side="right") + arithmetic.channel.smallest
+    )
+
+
 class Channel:
-    """An endless, numbered sequence of frames."""
+    """An endless, numbered sequence of frames. It makes them in slices of 64."""
 
     def __init__(self, decoder: Decoder, ebn0_db: float, seed: int) -> None:
         require_seed(seed)
-        self._decoder = decoder
+        self.decoder, self.ebn0_db, self.seed = decoder, ebn0_db, seed
         self._mean = mean_llr(decoder.code, ebn0_db)
         self._encoder = Encoder(decoder.code)
         self._message_key, self._noise_key, self._remainder_key = stream_keys(seed, 3)
         self._known_zero = decoder.quantize(np.array([np.inf]))
-        self._sampler = None
-        if decoder.arithmetic and decoder.arithmetic.channel.bits <= _MOST_SAMPLED_BITS:
-            self._sampler = WordSampler(word_probabilities(decoder.arithmetic, self._mean))
+        self._sampler, self._word_of_cell, self.word_bytes = None, None, 8
+        if (arithmetic := decoder.arithmetic) and arithmetic.channel.bits <= _MOST_SAMPLED_BITS:
+            self._sampler = WordSampler(cell_probabilities(arithmetic, self._mean))
+            self.word_bytes = self._known_zero.itemsize
+            if not is_symmetric(arithmetic):
+                words = _cell_words(arithmetic).astype(self._known_zero.dtype)
+                self._word_of_cell = np.roll(words, -(len(words) // 2))
+
+    def slices(self, first: int, count: int) -> tuple[NDArray[np.uint64], NDArray]:
+        """Return the bit-sliced codewords and the grouped channel words of `count` slices."""
+        code = self.decoder.code
+        sent = self._encoder.sliced_codewords(random_bits(self._message_key, first, count, code.k))
+        shape = first * _GROUPS_PER_SLICE, count * _GROUPS_PER_SLICE, code.n * FRAMES_PER_GROUP
+        if self._sampler:
+            received = self._sampler.sample(self._noise_key, self._remainder_key, *shape)
+        else:
+            received = standard_normal(self._noise_key, *shape)
+            received *= math.sqrt(2 * self._mean)
+            received += self._mean
+        negate_ones(groups := received.reshape(-1, code.n, FRAMES_PER_GROUP), sent)
+        if not self._sampler:
+            groups = self.decoder.quantize(groups)
+        elif self._word_of_cell is not None:
+            groups = self._word_of_cell[groups]
+        self.fill_unsent(groups)
+        return sent, groups
 
     def transmit(self, first: int, count: int) -> tuple[NDArray[np.uint8], NDArray]:
         """Return the codewords and the received words of frames `first` to `first + count - 1`."""
-        code, sent = self._decoder.code, self.codewords(first, count)
-        if self._sampler:
-            words = self._sampler.sample(self._noise_key, self._remainder_key, first, sent)
-        else:
-            noise = math.sqrt(2 * self._mean) * standard_normal(self._noise_key, first, count, code.n)
-            words = self._decoder.quantize((self._mean + noise) * (1 - 2 * sent.view(np.int8)))
-        self.fill_unsent(words)
-        return sent, words
+        first_slice, skipped = divmod(first, FRAMES_PER_SLICE)
+        sent, groups = self.slices(first_slice, -(-(skipped + count) // FRAMES_PER_SLICE))
+        frames = skipped + np.arange(count)
+        return unsliced(sent, frames), ungrouped(groups, frames)
 
     def codewords(self, first: int, count: int) -> NDArray[np.uint8]:
         first_slice, skipped = divmod(first, FRAMES_PER_SLICE)
         slices = -(-(skipped + count) // FRAMES_PER_SLICE)
-        messages = random_bits(self._message_key, first_slice, slices, self._decoder.code.k)
+        messages = random_bits(self._message_key, first_slice, slices, self.decoder.code.k)
         return self._encoder.encode_slices(messages)[skipped : skipped + count]
 
     def fill_unsent(self, words: NDArray) -> None:
-        code = self._decoder.code
+        code = self.decoder.code
         words[:, code.punctured], words[:, code.shortened] = 0, self._known_zero

@@ -54,6 +54,8 @@ class SimulatedPoint:
     """Without compilation."""
     classes: tuple[FailureClass, ...]
     """The commonest first."""
+    failed_frames: tuple[int, ...] = ()
+    """The numbers of the first 100 failures, from which `transmit` makes them again."""
 
     @classmethod
     def of(cls, counts: Counts, ebn0_db: float, k: int, seconds: float) -> "SimulatedPoint":

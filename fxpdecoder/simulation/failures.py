@@ -1,12 +1,19 @@
 """The frames of a batch that failed, and the set of bits that holds each."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoded
+
+
+class FailedFrame(NamedTuple):
+    words: NDArray
+    sent: NDArray[np.uint8]
+    errors: NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -19,9 +26,9 @@ class Failures:
     """Those that are wrong in any closing iteration. Failures oscillate, so the last one alone misleads."""
 
     @classmethod
-    def of(cls, decoded: Decoded, codewords: NDArray[np.uint8], most: int | None = None) -> "Failures":
+    def of(cls, decoded: Decoded, codewords: NDArray[np.uint8]) -> "Failures":
         wrong = (decoded.posterior < 0) != codewords.view(bool)
-        frames = np.flatnonzero(wrong.any(axis=1))[:most]
+        frames = np.flatnonzero(wrong.any(axis=1))
         return cls(frames, wrong[frames], wrong[frames] | decoded.oscillating[frames])
 
     def classes(self, code: Code) -> NDArray[np.int64]:

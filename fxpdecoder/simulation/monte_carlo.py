@@ -1,22 +1,24 @@
-"""Plain Monte Carlo on threads. Batches are counted in order, so any number of them gives one result."""
+"""Plain Monte Carlo. Batches are counted in order, so any workers, and any store, give one result."""
 
 import time
-from collections import Counter, deque
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
 
-import numpy as np
-
-from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.errors import require_integer, require_positive
+from fxpdecoder.errors import FxpError, require_integer, require_positive
 from fxpdecoder.progress import Progress, silent
+from fxpdecoder.simulation.batches import KEPT_FRAMES, Batch, run_batch, spans
 from fxpdecoder.simulation.channel import Channel
 from fxpdecoder.simulation.counts import Counts, SimulatedPoint
-from fxpdecoder.simulation.failures import Failures
-from fxpdecoder.simulation.workers import BATCH_BYTES, keep_batch_memory, worker_count
+from fxpdecoder.simulation.failures import FailedFrame
+from fxpdecoder.simulation.store import Store
+from fxpdecoder.simulation.workers import Workers, in_order, keep_batch_memory
 
 _MOST_FRAMES = 10**15
+_SECONDS_BETWEEN_SAVES = 1
 
 
 @dataclass(frozen=True)
@@ -39,62 +41,87 @@ class Limits:
         return max((amount / limit for amount, limit in used if limit), default=0.0)
 
 
-def simulate_point(
-    decoder: Decoder, ebn0_db: float, limits: Limits, seed: int, jobs: int | None, progress: Progress = silent
-) -> SimulatedPoint:
-    workers = worker_count(jobs)
-    keep_batch_memory()
-    channel = Channel(decoder, ebn0_db, seed)
-    # An empty batch compiles everything before the clock starts.
-    _, no_words = channel.transmit(0, 0)
-    decoder.decode(no_words)
-    largest_batch = BATCH_BYTES // (decoder.code.n * no_words.itemsize)
-    task = f"{decoder.design.format} at {ebn0_db:g} dB"
+class PointRun:
+    """One point. Whatever ends `run`, `point` holds what was counted until then."""
 
-    total, submitted, used = Counts(), 0, 0.0
-    pending: deque[tuple[int, Future[Counts]]] = deque()
-    started = time.perf_counter()
-    with ThreadPoolExecutor(workers) as pool:
+    def __init__(self, decoder: Decoder, ebn0_db: float, seed: int, store: Store | None = None) -> None:
+        self._channel, self._store = Channel(decoder, ebn0_db, seed), store
+        self._key = store.register(decoder.design, decoder.code, ebn0_db) if store else ""
+        self._total, self._seconds, self._failed = Counts(), 0.0, list[int]()
+        self._unsaved: list[Batch] = []
+        self._stored_firsts: set[int] = set()
+        self.kept: list[FailedFrame] = []
+        """The words of the first failures."""
+
+    @property
+    def point(self) -> SimulatedPoint | None:
+        channel = self._channel
+        if not self._total.frames:
+            return None
+        point = SimulatedPoint.of(self._total, channel.ebn0_db, channel.decoder.code.k, self._seconds)
+        return replace(point, failed_frames=tuple(self._failed))
+
+    def run(self, limits: Limits, workers: Workers, progress: Progress = silent) -> SimulatedPoint:
+        channel = self._channel
+        task = f"{channel.decoder.design.format} at {channel.ebn0_db:g} dB"
+        keep_batch_memory()
+        # An empty batch compiles everything before the clock starts.
+        no_slices, no_groups = channel.slices(0, 0)
+        channel.decoder.screen(no_groups, no_slices, 0)
+        started = saved = counted = time.perf_counter()
         try:
-            while used < 1:
-                wanted = (limits.errors or _MOST_FRAMES) - total.frame_errors
-                while len(pending) <= workers and (size := _batch_size(submitted, largest_batch, limits)):
-                    pending.append(
-                        (submitted, pool.submit(_run_batch, decoder, channel, submitted, size, wanted))
-                    )
-                    submitted += size
-                first, future = pending.popleft()
-                counts = future.result()
-                if counts.frame_errors >= wanted:
-                    counts = _run_batch(decoder, channel, first, counts.frames, wanted)
-                total += counts
-                seconds = time.perf_counter() - started
-                used = limits.fraction_used(total, seconds)
-                progress(task, min(used, 1), f"{total.frame_errors:,} errors in {total.frames:,} frames")
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return SimulatedPoint.of(total, ebn0_db, decoder.code.k, seconds)
+            with in_order(workers, self._futures(limits, workers)) as batches:
+                for batch in batches:
+                    now = time.perf_counter()
+                    self._count(batch, limits, now - counted)
+                    total, counted = self._total, now
+                    used = limits.fraction_used(total, now - started)
+                    progress(task, min(used, 1), f"{total.frame_errors:,} errors in {total.frames:,} frames")
+                    if used >= 1:
+                        break
+                    if now - saved > _SECONDS_BETWEEN_SAVES:
+                        saved = now
+                        self._save()
+        except BaseException:
+            with suppress(FxpError):
+                self._save()
+            raise
+        self._save()
+        assert self.point
+        return self.point
 
+    def _futures(self, limits: Limits, workers: Workers) -> Iterator[Any]:
+        channel, shared, errors = self._channel, None, 0
+        for first, frames in spans(channel.decoder.code.n, limits.frames or _MOST_FRAMES):
+            stored = self._store.batch(self._key, channel.seed, first) if self._store else None
+            # A stored batch may have been cut short by its run's limits.
+            needed = stored and stored.ending_at_error((limits.errors or _MOST_FRAMES) - errors)
+            ends_the_point = needed and errors + len(needed.failures) == limits.errors
+            if needed and (needed.frames == frames or (ends_the_point and needed.frames < frames)):
+                self._stored_firsts.add(first)
+                future: Future[Batch] = Future()
+                future.set_result(needed)
+                yield future
+                errors += len(needed.failures)
+                if ends_the_point:
+                    return
+            else:
+                shared = workers.share(channel) if shared is None else shared
+                yield workers.submit(run_batch, shared, first, frames, KEPT_FRAMES - len(self.kept))
 
-def _batch_size(submitted: int, largest: int, limits: Limits) -> int:
-    """Grow with the run, so that a point that ends early wastes little."""
-    slices = max(1, min(largest, submitted // 4) // FRAMES_PER_SLICE)
-    return min(slices * FRAMES_PER_SLICE, (limits.frames or _MOST_FRAMES) - submitted)
+    def _count(self, batch: Batch, limits: Limits, seconds: float) -> None:
+        batch = batch.ending_at_error((limits.errors or _MOST_FRAMES) - self._total.frame_errors)
+        room = KEPT_FRAMES - len(self._failed)
+        if batch.first in self._stored_firsts:
+            self._stored_firsts.remove(batch.first)
+        else:
+            batch = replace(batch, seconds=seconds, kept=batch.kept[:room])
+            self._unsaved += [batch] if self._store else []
+        self._failed += batch.failures["frame"][:room].tolist()
+        self.kept += batch.kept[:room]
+        self._total, self._seconds = self._total + batch.counts(), self._seconds + batch.seconds
 
-
-def _run_batch(decoder: Decoder, channel: Channel, first: int, size: int, most_errors: int) -> Counts:
-    """Count the frames of a batch, ending with the failure that makes `most_errors`."""
-    sent, words = channel.transmit(first, size)
-    decoded = decoder.decode(words)
-    failures = Failures.of(decoded, sent, most_errors)
-    failed, info_errors = failures.frames, failures.information_errors(decoder.code)
-    frames = int(failed[-1]) + 1 if len(failed) == most_errors else size
-    return Counts(
-        frames=frames,
-        frame_errors=len(failed),
-        undetected_errors=int(decoded.converged[failed].sum()),
-        info_frame_errors=int(np.count_nonzero(info_errors)),
-        info_bit_errors=int(info_errors.sum()),
-        iterations=int(decoded.iterations[:frames].sum()),
-        classes=Counter((a, b) for a, b in failures.classes(decoder.code).tolist()),
-    )
+    def _save(self) -> None:
+        if self._store and self._unsaved:
+            self._store.add(self._key, self._channel.seed, self._unsaved)
+            self._unsaved = []

@@ -8,6 +8,8 @@ from fxpdecoder.compiled import kernel, step
 
 _CELL_BITS = 14
 _CELLS_PER_DRAW = 4
+_TILE = 2048
+_SIGNS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.uint64)
 
 
 def stream_keys(seed: int, count: int) -> list[np.uint64]:
@@ -76,15 +78,13 @@ class WordSampler:
         self._thresholds = np.cumsum(remainders)
 
     def sample(
-        self, cell_key: np.uint64, remainder_key: np.uint64, first_frame: int, sent: NDArray
+        self, cell_key: np.uint64, remainder_key: np.uint64, first_row: int, rows: int, columns: int
     ) -> NDArray:
-        """Draw a word for each sent bit, negated where the bit is 1."""
-        words = np.empty(sent.shape, dtype=self._cells.dtype)
-        draws = np.empty(-(-sent.shape[1] // _CELLS_PER_DRAW), dtype=np.uint64)
+        """Return some rows of an endless matrix of words."""
+        words = np.empty((rows, columns), dtype=self._cells.dtype)
+        draws = np.empty(-(-min(columns, _TILE) // _CELLS_PER_DRAW), dtype=np.uint64)
         keys = cell_key, remainder_key
-        _sample_words(
-            self._cells, self._thresholds, *keys, first_frame, sent, draws, draws.view(np.uint16), words
-        )
+        _sample_words(self._cells, self._thresholds, *keys, first_row, draws, draws.view(np.uint16), words)
         return words
 
 
@@ -94,26 +94,58 @@ def _sample_words(
     thresholds: NDArray,
     cell_key: np.uint64,
     remainder_key: np.uint64,
-    first_frame: int,
-    sent: NDArray,
+    first_row: int,
     draws: NDArray,
     picks: NDArray,
     words: NDArray,
 ) -> None:
     """`picks` is the memory of `draws`, in 16-bit pieces."""
-    n, largest = sent.shape[1], len(thresholds) >> 1
-    for row in range(len(sent)):
-        frame, bits, drawn = first_frame + row, sent[row], words[row]
-        for index in range(len(draws)):
-            draws[index] = _draw(cell_key, frame * len(draws) + index)
-        for bit in range(n):
-            word = cells[np.uint16(picks[bit] >> (16 - _CELL_BITS))]
-            drawn[bit] = word
-            if word < -largest:
-                target = _uniform(remainder_key, frame * n + bit) * thresholds[-1]
-                drawn[bit] = _first_at_least(thresholds, target) - largest
-        for bit in range(n):
-            drawn[bit] = -drawn[bit] if bits[bit] else drawn[bit]
+    columns, largest = words.shape[1], len(thresholds) >> 1
+    draws_in_row = (columns + _CELLS_PER_DRAW - 1) // _CELLS_PER_DRAW
+    for row in range(len(words)):
+        for first in range(0, columns, _TILE):
+            drawn, counter = (
+                words[row, first : first + _TILE],
+                (first_row + row) * draws_in_row + first // _CELLS_PER_DRAW,
+            )
+            for index in range(len(draws)):
+                draws[index] = _draw(cell_key, counter + index)
+            for index in range(len(drawn)):
+                word = cells[np.uint16(picks[index] >> (16 - _CELL_BITS))]
+                drawn[index] = word
+                if word < -largest:
+                    target = (
+                        _uniform(remainder_key, (first_row + row) * columns + first + index) * thresholds[-1]
+                    )
+                    drawn[index] = _first_at_least(thresholds, target) - largest
+
+
+def negate_ones(groups: NDArray, sent: NDArray[np.uint64]) -> None:
+    """Negate each word of [group, bit, frame] whose bit is 1 in the bit-sliced codewords."""
+    signs = np.empty(groups.shape[1:], np.int8)
+    in_bytes = sent.astype("<u8", copy=False).view(np.uint8).reshape(*sent.shape, 8)
+    _negate_ones(
+        in_bytes,
+        _SIGNS_OF_BYTE,
+        signs.view(np.uint64),
+        signs.ravel(),
+        groups.reshape(len(groups), signs.size),
+    )
+
+
+@kernel
+def _negate_ones(
+    sent: NDArray, signs_of_byte: NDArray, packed_signs: NDArray, signs: NDArray, groups: NDArray
+) -> None:
+    for group in range(len(groups)):
+        ones, first, words = sent[group >> 2], 2 * (group & 3), groups[group]
+        for bit in range(len(ones)):
+            packed_signs[bit, 0], packed_signs[bit, 1] = (
+                signs_of_byte[ones[bit, first]],
+                signs_of_byte[ones[bit, first + 1]],
+            )
+        for index in range(len(words)):
+            words[index] = -words[index] if signs[index] else words[index]
 
 
 def choose(key: np.uint64, cumulative: NDArray[np.float64], rows: NDArray) -> NDArray[np.int64]:

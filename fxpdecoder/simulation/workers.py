@@ -1,6 +1,12 @@
-"""How many threads a job gets, and how much memory and work each batch."""
+"""Who does the work, threads or a Dask cluster, and how much memory and work each batch gets."""
 
 import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,6 +16,71 @@ from fxpdecoder.errors import require_integer
 BATCH_BYTES = 4 << 20
 _MOST_JOBS = 1024
 _FLOAT_SLOWDOWN = 50
+
+
+class Workers(Protocol):
+    @property
+    def count(self) -> int:
+        """How many tasks can run at once."""
+
+    def share(self, value: Any) -> Any:
+        """Return what to pass to many tasks in place of `value`."""
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Return a future."""
+
+    def abandon(self, futures: list[Any]) -> None: ...
+
+
+class Threads:
+    def __init__(self, pool: ThreadPoolExecutor, count: int) -> None:
+        self._pool, self.count = pool, count
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
+        return self._pool.submit(function, *arguments)
+
+    def share(self, value: Any) -> Any:
+        return value
+
+    def abandon(self, futures: list[Future]) -> None:
+        """Wait for those that run, which would otherwise slow down whatever is timed next."""
+        wait([future for future in futures if not future.cancel()])
+
+
+@contextmanager
+def open_workers(jobs: int | None, scheduler: str | None = None) -> Iterator[Workers]:
+    count = worker_count(jobs)
+    if scheduler is not None:
+        from fxpdecoder.simulation.cluster import connect
+
+        with connect(scheduler) as cluster:
+            yield cluster
+        return
+    with ThreadPoolExecutor(count) as pool:
+        yield Threads(pool, count)
+
+
+@contextmanager
+def in_order(workers: Workers, futures: Iterable[Any]) -> Iterator[Iterator[Any]]:
+    """Draw from `futures` as fast as keeps the workers busy, and give their results in order.
+
+    That order makes a result independent of the number of workers.
+    """
+    pending: deque[Any] = deque()
+    source = iter(futures)
+
+    def results() -> Iterator[Any]:
+        while True:
+            pending.extend(islice(source, max(0, 2 * workers.count - len(pending))))
+            if not pending:
+                return
+            yield pending[0].result()
+            pending.popleft()
+
+    try:
+        yield results()
+    finally:
+        workers.abandon(list(pending))
 
 
 def worker_count(jobs: int | None) -> int:

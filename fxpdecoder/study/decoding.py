@@ -9,9 +9,12 @@ from fxpdecoder.codes.encoder import Encoder
 from fxpdecoder.codes.loading import CodeLike, load_code
 from fxpdecoder.emulator.decoder import Decoded
 from fxpdecoder.emulator.model import Messages, PlainDecoder
-from fxpdecoder.errors import FxpError
+from fxpdecoder.errors import FxpError, require_integer
+from fxpdecoder.simulation.channel import Channel
 from fxpdecoder.study.designs import DesignLike, load_design, make_decoder
+from fxpdecoder.study.error_rates import checked_points
 from fxpdecoder.study.llr_files import checked_llrs
+from fxpdecoder.study.remedies import llrs_of
 
 
 def encode(code: CodeLike, messages: ArrayLike) -> NDArray[np.uint8]:
@@ -29,6 +32,16 @@ def decode(design: DesignLike, llrs: ArrayLike, *, engine: str = "vector") -> De
     decoded = decoder.decode(decoder.quantize(checked_llrs(llrs, decoder.code)))
     # The kernels' narrow lanes would overflow in the caller's arithmetic.
     return replace(decoded, posterior=decoded.posterior.astype(np.int64)) if decoder.arithmetic else decoded
+
+
+def transmit(
+    design: DesignLike, ebn0_db: float, frame: int, *, seed: int = 0
+) -> tuple[NDArray[np.uint8], NDArray[np.float64]]:
+    """Return the codeword of a numbered frame of `simulate`, and LLRs that give its channel words."""
+    require_integer("frame", frame, 0, 10**15)
+    decoder = make_decoder(design)
+    sent, words = Channel(decoder, checked_points(ebn0_db)[0], seed).transmit(int(frame), 1)
+    return sent[0], llrs_of(decoder, words)[0]
 
 
 def trace(design: DesignLike, llrs: ArrayLike) -> list[Messages]:

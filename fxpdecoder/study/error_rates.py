@@ -1,14 +1,20 @@
 """Simulated error rates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from numbers import Real
 
 from fxpdecoder.errors import FxpError
+from fxpdecoder.files import PathLike, require_writable
 from fxpdecoder.progress import Progress, silent
-from fxpdecoder.simulation.channel import require_ebn0
+from fxpdecoder.simulation.channel import require_ebn0, require_information, require_seed
 from fxpdecoder.simulation.counts import SimulatedPoint
-from fxpdecoder.simulation.monte_carlo import Limits, simulate_point
+from fxpdecoder.simulation.monte_carlo import Limits, PointRun
+from fxpdecoder.simulation.store import open_store
+from fxpdecoder.simulation.workers import open_workers
+from fxpdecoder.study.captures.writing import write_capture
 from fxpdecoder.study.designs import DesignLike, make_decoder
+from fxpdecoder.study.stores import refuse_same_file
 
 Points = float | Iterable[float]
 DEFAULT_LIMITS = Limits(errors=100, frames=10**7)
@@ -24,16 +30,43 @@ def simulate(
     seed: int = 0,
     jobs: int | None = None,
     engine: str = "vector",
+    scheduler: str | None = None,
+    store: PathLike | None = None,
+    save_failures: PathLike | None = None,
+    on_point: Callable[[SimulatedPoint], None] | None = None,
     progress: Progress = silent,
 ) -> tuple[SimulatedPoint, ...]:
     """Send random codewords over BPSK and AWGN, and count the failures at each Eb/N0.
 
     A point ends at the first limit that it reaches. With none given, they are 100 errors and 10⁷ frames.
+    Frames are decoded on `jobs` threads, or on the Dask `scheduler` at this address. A `store` keeps the
+    counts, and what it holds already is not run again. `save_failures` names a capture file for the first
+    100 failures of each point. `on_point` gets each point as it ends, even if Ctrl-C cuts it short.
     """
     points, limits = checked_points(ebn0_db), Limits(errors, frames, seconds)
     limits = DEFAULT_LIMITS if limits == Limits() else limits
     decoder = make_decoder(design, engine)
-    return tuple(simulate_point(decoder, point, limits, seed, jobs, progress) for point in points)
+    require_seed(seed)
+    require_information(decoder.code)
+    if save_failures is not None:
+        require_writable(save_failures)
+        if store is not None:
+            refuse_same_file(save_failures, store)
+    results, failures = [], []
+    with ExitStack() as stack:
+        workers = stack.enter_context(open_workers(jobs, scheduler))
+        kept = None if store is None else stack.enter_context(open_store(store, create=True))
+        for point in points:
+            run = PointRun(decoder, point, seed, kept)
+            try:
+                results.append(run.run(limits, workers, progress))
+            finally:
+                if on_point and run.point:
+                    on_point(run.point)
+                if save_failures is not None and run.point:
+                    failures.append((point, run.kept))
+                    write_capture(save_failures, decoder, failures)
+    return tuple(results)
 
 
 def checked_points(ebn0_db: Points) -> Sequence[float]:

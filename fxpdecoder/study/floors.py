@@ -18,7 +18,7 @@ from fxpdecoder.floor.search import DEFAULT_SECONDS, search_sets
 from fxpdecoder.floor.sets import FoundSets
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import require_information, require_seed
-from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.simulation.workers import open_workers, worker_count
 from fxpdecoder.study.captures.writing import write_capture
 from fxpdecoder.study.designs import DesignLike, make_decoder
 from fxpdecoder.study.error_rates import Points, checked_points
@@ -61,28 +61,31 @@ def predict_floor(
     max_b: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: str | None = None,
     progress: Progress = silent,
 ) -> FloorEstimate:
     """Predict the error floor, by importance sampling or by the linear model. Read the result's warnings.
 
     A sampled point ends when its interval is within ± `precision` of it, or after `seconds`. `save_failures`
-    names a capture file, for up to 100 typical failures of each point.
+    names a capture file, for up to 100 typical failures of each point. With the address of a Dask
+    `scheduler`, the frames are decoded there; the search for sets stays on `jobs` threads.
     """
     if method not in _METHODS:
         raise FxpError(f"unknown method {method!r}: {suggestion(str(method), _METHODS)}")
-    points, goal, workers = checked_points(ebn0_db), Goal(precision, seconds), worker_count(jobs)
+    points, goal, jobs = checked_points(ebn0_db), Goal(precision, seconds), worker_count(jobs)
     if save_failures is not None:
         if method == "linear":
             raise FxpError("the linear model decodes no frames, so it has no failures to save")
         require_writable(save_failures)
     decoder = make_decoder(design)
-    if method == "linear":
-        model = linear_model(decoder, max_a, max_b, seed, workers, progress)
-        return model.estimate(points, max_a, workers, progress)
-
-    found = _sets_for(decoder, max_a, max_b, seed, workers, progress)
-    sampler = Sampler(decoder, found, search_by_impulses(decoder.code, math.inf, workers, progress), seed)
-    results = [sampler.estimate(point, goal, workers, progress) for point in points]
+    with open_workers(jobs, scheduler) as workers:
+        if method == "linear":
+            return linear_model(decoder, max_a, max_b, seed, jobs, progress).estimate(
+                points, max_a, workers, progress
+            )
+        found = _sets_for(decoder, max_a, max_b, seed, jobs, progress)
+        sampler = Sampler(decoder, found, search_by_impulses(decoder.code, math.inf, jobs, progress), seed)
+        results = [sampler.estimate(point, goal, workers, progress) for point in points]
     if save_failures is not None:
         write_capture(save_failures, decoder, [(point.ebn0_db, frames) for point, frames in results])
     warnings, sampled = tuple(search_warnings(found, max_a)), tuple(point for point, _ in results)

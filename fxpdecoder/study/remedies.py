@@ -1,15 +1,17 @@
 """Other decoders on a failed frame: to recover the word that was sent, and to find a width that suffices."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fxpdecoder.arithmetic.design import WIDTH_KEYS, Design
-from fxpdecoder.arithmetic.words import MAX_BITS, MAX_FRACTION_BITS, Word, parse_format
+from fxpdecoder.arithmetic.design import TABLE_KEYS, WIDTH_KEYS, Design
+from fxpdecoder.arithmetic.words import Word, parse_format
 from fxpdecoder.emulator.decoder import Decoded, Decoder
+from fxpdecoder.errors import FxpError
 from fxpdecoder.progress import Progress
 from fxpdecoder.study.designs import make_decoder
 
@@ -21,7 +23,11 @@ _PATIENT_ITERATIONS = 200
 
 def llrs_of(decoder: Decoder, words: NDArray) -> NDArray[np.float64]:
     """Return LLRs that give these words. What the channel's clip and rounding took stays lost."""
-    llrs = words * (decoder.arithmetic.channel.step if decoder.arithmetic else 1.0)
+    llrs = words.astype(np.float64)
+    if arithmetic := decoder.arithmetic:
+        middle = (arithmetic.thresholds_of(llrs) + arithmetic.thresholds_of(llrs + 1)) / 2
+        llrs = middle * arithmetic.channel.step
+        llrs[:, decoder.code.punctured] *= words[:, decoder.code.punctured] != 0
     with np.errstate(over="ignore"):
         llrs /= decoder.design.llr_scale
     llrs[:, decoder.code.shortened] = np.inf
@@ -73,10 +79,15 @@ def _wider_settings(design: Design) -> Iterator[dict[str, Any]]:
         wider = Word(named.bits + added, named.fraction_bits + fraction)
         widths = {key: getattr(design, key) + added for key in WIDTH_KEYS if getattr(design, key)}
         settings: dict[str, Any] = {"format": wider.name, **widths}
-        if design.fraction_bits is not None:
-            settings["fraction_bits"] = design.fraction_bits + fraction
+        for key in ("fraction_bits", "phi_fraction_bits"):
+            if getattr(design, key) is not None:
+                settings[key] = getattr(design, key) + fraction
+        if design.step and fraction:
+            settings["step"] = design.step / 2**fraction
         if design.c2v_limit and integer:
             settings["c2v_limit"] = design.c2v_limit * 2**integer
-        finest = max(wider.fraction_bits, settings.get("fraction_bits", 0))
-        if max([wider.bits, *widths.values()]) <= MAX_BITS and finest <= MAX_FRACTION_BITS:
-            yield settings
+        # A table of the user's own is for one step alone.
+        if not (fraction and any(getattr(design, key) for key in TABLE_KEYS)):
+            with suppress(FxpError):  # Beyond the widest format.
+                replace(design, **settings)
+                yield settings

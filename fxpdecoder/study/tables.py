@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.design import TABLE_KEYS, Design
 from fxpdecoder.floor.estimate import FloorClass, FloorEstimate, FloorPoint
 from fxpdecoder.simulation.counts import FailureClass, SimulatedPoint
 from fxpdecoder.study.designs import fixed_point
@@ -41,6 +41,10 @@ def design_lines(design: Design) -> list[str]:
     for key in ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset"):
         if getattr(design, key) != getattr(defaults, key):
             settings.append(f"{key} {getattr(design, key):g}")
+    for key in ("rounding", "boxplus_order", "phi_fraction_bits"):
+        if getattr(design, key) != getattr(defaults, key) and not design.is_float:
+            settings.append(f"{key} {getattr(design, key)}")
+    settings += [f"own {key}" for key in TABLE_KEYS if getattr(design, key)]
     words = "float64" if design.is_float else str(fixed_point(design))
     sent = f", {len(code.sent)} sent" if len(code.sent) < code.n else ""
     lines = [f"{code.name} (n = {code.n}, k = {code.k}{sent}): {', '.join(settings)}", f"Words: {words}"]

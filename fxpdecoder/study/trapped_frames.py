@@ -9,7 +9,7 @@ from fxpdecoder.errors import FxpError
 from fxpdecoder.files import PathLike
 from fxpdecoder.progress import Progress
 from fxpdecoder.simulation.channel import shannon_limit_db
-from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.simulation.workers import open_workers, worker_count
 from fxpdecoder.study.captures.reading import read_capture
 from fxpdecoder.study.designs import make_decoder
 
@@ -39,5 +39,6 @@ def sampled_frames(design: Design, seed: int, progress: Progress) -> list[NDArra
     revealed = search_by_impulses(code, time.monotonic() + _SECONDS_PER_STEP, workers, progress)
     sampler = Sampler(make_decoder(design), found, revealed, seed)
     ebn0_db, goal = round(shannon_limit_db(code) + _MARGIN_DB, 1), Goal(1, _SECONDS_PER_STEP)
-    _, failures = sampler.estimate(ebn0_db, goal, workers, progress)
+    with open_workers(workers) as threads:
+        _, failures = sampler.estimate(ebn0_db, goal, threads, progress)
     return [frame.words for frame in failures if len(frame.errors) <= largest_set(code)]

@@ -1,15 +1,17 @@
 """The whole job for one design: verified RTL, the curve beside float64, and the floor with its sets."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import nullcontext
 
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.files import PathLike, make_directory
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import require_seed, shannon_limit_db
 from fxpdecoder.simulation.counts import SimulatedPoint
-from fxpdecoder.simulation.monte_carlo import Limits, simulate_point
-from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.simulation.monte_carlo import Limits, PointRun
+from fxpdecoder.simulation.store import open_store
+from fxpdecoder.simulation.workers import open_workers, worker_count
 from fxpdecoder.study.designs import DesignLike, make_decoder
 from fxpdecoder.study.error_rates import Points, checked_points
 from fxpdecoder.study.floors import linear_model
@@ -32,11 +34,14 @@ def run_study(
     simulator: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
+    scheduler: str | None = None,
+    store: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
     """Write report.html, report.json, the figure and the verified Verilog into `directory`.
 
     Each point ends at `errors` or after `seconds`, and a curve ends at its first point without errors.
+    `scheduler` and `store` are as for `simulate`.
     """
     decoder, limits, jobs = make_decoder(design), Limits(errors=errors, seconds=seconds), worker_count(jobs)
     design, start = decoder.design, math.ceil(shannon_limit_db(decoder.code) / _DEFAULT_STEP_DB) + 2
@@ -46,30 +51,28 @@ def run_study(
     require_seed(seed)
     folder = make_directory(directory)
 
-    # First, so that a missing simulator is reported before the long part.
-    verdict = None
-    if cosim and not design.is_float:
-        export_hdl(design, folder / "rtl")
-        verdict = cosimulate(
-            design, simulator=simulator, failures=False, rtl=folder / "rtl", seed=seed, progress=progress
-        )
+    with (
+        open_workers(jobs, scheduler) as workers,
+        open_store(store, create=True) if store else nullcontext() as kept,
+    ):
 
-    simulated = tuple(_curve(decoder, points, limits, seed, jobs, progress))
-    reference: tuple[SimulatedPoint, ...] = ()
-    if design.as_float() != design:
-        reference = tuple(_curve(make_decoder(design.as_float()), points, limits, seed, jobs, progress))
-    model = linear_model(decoder, None, None, seed, jobs, progress)
-    study = Study(
-        design, seed, simulated, reference, model.estimate(points, None, jobs, progress, simulated), verdict
-    )
+        def curve(decoder: Decoder) -> Iterator[SimulatedPoint]:
+            for point in points:
+                yield (result := PointRun(decoder, point, seed, kept).run(limits, workers, progress))
+                if not result.frame_errors:
+                    return
+
+        # First, so that a missing simulator is reported before the long part.
+        verdict = None
+        if cosim and not design.is_float:
+            export_hdl(design, folder / "rtl")
+            verdict = cosimulate(
+                design, simulator=simulator, failures=False, rtl=folder / "rtl", seed=seed, progress=progress
+            )
+        simulated = tuple(curve(decoder))
+        reference = tuple(curve(make_decoder(design.as_float()))) if design.as_float() != design else ()
+        model = linear_model(decoder, None, None, seed, jobs, progress)
+        floor = model.estimate(points, None, workers, progress, simulated)
+    study = Study(design, seed, simulated, reference, floor, verdict)
     write_report(study, folder)
     return study
-
-
-def _curve(
-    decoder: Decoder, points: Sequence[float], limits: Limits, seed: int, jobs: int, progress: Progress
-) -> Iterator[SimulatedPoint]:
-    for ebn0_db in points:
-        yield (point := simulate_point(decoder, ebn0_db, limits, seed, jobs, progress))
-        if not point.frame_errors:
-            return

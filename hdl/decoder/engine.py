@@ -68,7 +68,7 @@ class Engine(wiring.Component):
         push_stage, popped = self._read(staged(self._fields))
         write_stage = self._write(popped)
         # From the read address at stage 1, over the pop, to the cycle after the write.
-        self.timetable = plan(program, (push_stage - 1) + 1 + write_stage + 1, shape.layered)
+        self.timetable = plan(program, (push_stage - 1) + 1 + write_stage + 1, shape.layered, not words.tree)
 
     def _memory(self, name: str, bits: int, depth: int, block_ram: bool = False) -> Memory:
         style = "block" if block_ram or depth > _DEEPEST_LUT_RAM else "distributed"

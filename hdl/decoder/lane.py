@@ -10,9 +10,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.orders import others_in_a_tree
 from hdl.decoder.stack import add_stack, control_layout
 from hdl.decoder.words import resized
-from hdl.logic import Rule, at_most, exceeds, least, magnitude, saturate, with_sign
+from hdl.logic import Rule, at_most, exceeds, least, limited, magnitude, saturate, with_sign
 from hdl.pipeline import Pipeline, Staged
 
 
@@ -70,31 +71,69 @@ class Lane(wiring.Component):
         clipped = pipeline.register("t_clipped", partial(exceeds, word=words.v2c), t)
         term = pipeline.register("phi", self._rule.table, size) if words.rule == "phi" else size
         late_t, late_size, late_clipped = (pipeline.at(term.stage, each) for each in (t, size, clipped))
-        self._outputs |= {"v2c": with_sign(late_size, late_t[-1]), "v2c_clipped": late_clipped}
+        v2c = saturate(late_t, words.v2c) if words.v2c.full_range else with_sign(late_size, late_t[-1])
+        self._outputs |= {"v2c": v2c, "v2c_clipped": late_clipped}
         return late_t, term
 
     def _check(self, t: Value, term: Value) -> tuple[Staged, Staged, Staged, Staged, Staged]:
-        """Return, counting stages from the pop: t, the others' fold and sign, whether none, and `active`."""
+        """Return, counting stages from the pop: t, `active`, and the others' sign, magnitude and absence."""
         pipeline, control = self._pipeline, self._control
         active = self.active if self._shape.masked else Const(1)
         taken = control.push & active
-        forward, no_forward = self._fold("forward", term, taken, self.restart)
-
         odd, all_odd = Signal(reset_less=True), Signal(reset_less=True)
         pipeline.feed_back(odd, ~self.restart & (odd ^ (taken & t[-1])))
         pipeline.feed_back(all_odd, Mux(control.turn, odd ^ (taken & t[-1]), all_odd))
 
-        t, term = self._stack("t", t if self._shape.layered else t[-1]), self._stack("term", term)
-        forward, no_forward = self._stack("forward", forward), self._stack("no_forward", no_forward)
+        t = self._stack("t", t if self._shape.layered else t[-1])
         active = self._stack("active", active) if self._shape.masked else active
-        backward, no_backward = self._fold("backward", term, active, control.turn)
+        negative = pipeline.register("negative", Value.cast, Staged(all_odd ^ t[-1]))
+        others = (
+            self._in_a_tree(term, taken)
+            if self._shape.arithmetic.tree
+            else self._from_both_ends(term, taken, active)
+        )
+        return Staged(t, 0, "popped_t"), Staged(active, 0, "popped_active"), negative, *others
+
+    def _from_both_ends(self, term: Value, taken: Value, popped_active: Value) -> tuple[Staged, Staged]:
+        forward, no_forward = self._fold("forward", term, taken, self.restart)
+        term, forward = self._stack("term", term), self._stack("forward", forward)
+        no_forward = self._stack("no_forward", no_forward)
+        backward, no_backward = self._fold("backward", term, popped_active, self._control.turn)
         others = Mux(no_forward, backward, Mux(no_backward, forward, self._combine(forward, backward)))
-        return (
-            Staged(t, 0, "popped_t"),
-            pipeline.register("others", Value.cast, Staged(others)),
-            pipeline.register("negative", Value.cast, Staged(all_odd ^ t[-1])),
-            Staged(no_forward & no_backward, 0, "alone"),
-            Staged(active, 0, "popped_active"),
+        return self._pipeline.register("others", Value.cast, Staged(others)), Staged(
+            no_forward & no_backward, 0, "alone"
+        )
+
+    def _in_a_tree(self, term: Value, taken: Value) -> tuple[Staged, Staged]:
+        """Gather the check's terms, and hold them for a tree of its own while they are popped.
+
+        A word's top bit tells whether it is there. Absent ones come last, which keeps the model's pairs.
+        """
+        pipeline, size = self._pipeline, max(2, self._shape.longest_pass)
+        place, leaves = Signal(range(size + 1), reset_less=True), []
+        pipeline.feed_back(place, Mux(self.restart, 0, place + taken))
+        for index in range(size):
+            slot, leaf = (
+                Signal(len(term) + 1, name=f"{name}{index}", reset_less=True) for name in ("slot", "leaf")
+            )
+            filled = pipeline.wire(f"filled{index}", Mux(taken & (place == index), Cat(term, 1), slot))
+            pipeline.feed_back(slot, Mux(self.restart, 0, filled))
+            pipeline.feed_back(leaf, Mux(self._control.turn, filled, leaf))
+            leaves.append(Staged(leaf, 0, leaf.name))
+
+        def join(x: Value, y: Value) -> Value:
+            return Mux(x[-1] & y[-1], Cat(self._combine(x[:-1], y[:-1]), 1), Mux(x[-1], x, y))
+
+        def pick(at: Value, *words: Value) -> Value:
+            return Cat(words).word_select(at, len(words[0]))
+
+        outs = others_in_a_tree(leaves, partial(pipeline.register, "joined", join))
+        # An idle lane may be past its last place.
+        picked = pipeline.register(
+            "picked", pick, Staged(self._stack("place", Mux(taken, place, 0)), 0, "place"), *outs
+        )
+        return Staged(picked.value[:-1], picked.stage, "others"), Staged(
+            ~picked.value[-1], picked.stage, "alone"
         )
 
     def _stack(self, name: str, pushed: Value) -> Signal:
@@ -104,7 +143,7 @@ class Lane(wiring.Component):
 
     def _fold(self, name: str, term: Value, take: Value, restart: Value) -> tuple[Signal, Signal]:
         """Quantized ⊞ has no identity, so a flag marks the fold of nothing."""
-        fold = Signal(self._shape.arithmetic.v2c.bits - 1, name=name, reset_less=True)
+        fold = Signal(self._shape.arithmetic.phi.bits - 1, name=name, reset_less=True)
         empty = Signal(name=f"no_{name}", reset_less=True)
         self._pipeline.feed_back(fold, Mux(take, Mux(empty, term, self._combine(fold, term)), fold))
         self._pipeline.feed_back(empty, restart | (empty & ~take))
@@ -113,23 +152,28 @@ class Lane(wiring.Component):
     def _combine(self, x: Value, y: Value) -> Value:
         words = self._shape.arithmetic
         if words.rule == "phi":
-            return at_most(x + y, words.v2c.largest)
+            return at_most(x + y, words.phi.largest)
         return self._rule.boxplus(x, y) if words.rule == "boxplus" else least(x, y)
 
     def _results(
-        self, t: Staged, out: Staged, negative: Staged, alone: Staged, active: Staged
+        self, t: Staged, active: Staged, negative: Staged, out: Staged, alone: Staged
     ) -> dict[str, Staged]:
         pipeline, words = self._pipeline, self._shape.arithmetic
         largest, results = words.largest_c2v, {"was_active": active}
         if words.rule != "boxplus":
             out = pipeline.register(
-                "out", self._rule.table if words.rule == "phi" else self._rule.minsum_correction, out
+                "out", self._rule.inverse_table if words.rule == "phi" else self._rule.minsum_correction, out
             )
         if self._shape.lone_edges:
             out = pipeline.register("out_or_lone", lambda value, lone: Mux(lone, largest, value), out, alone)
         if largest < words.v2c.largest:
-            results["c2v_clipped"] = pipeline.register("out_clipped", lambda value: value > largest, out)
-            out = pipeline.register("limited", partial(at_most, largest=largest), out)
+            results["c2v_clipped"] = pipeline.register(
+                "out_clipped",
+                lambda size, sign: size > Mux(sign, -words.smallest_c2v, largest),
+                out,
+                negative,
+            )
+            out = pipeline.register("limited", partial(limited, arithmetic=words), out, negative)
         results["c2v"] = pipeline.register("new_c2v", with_sign, out, negative, shape=signed(words.c2v.bits))
         if self._shape.layered:
             total = pipeline.register("total", _plus_signed, t, out, negative)

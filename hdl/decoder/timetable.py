@@ -15,10 +15,10 @@ class Timetable:
     """From the first read until the last result can be read."""
 
 
-def plan(program: Program, loop_latency: int, layered: bool) -> Timetable:
+def plan(program: Program, loop_latency: int, layered: bool, reversible: bool) -> Timetable:
     """A pass returns its steps in reverse order, the first of them `loop_latency` cycles after it was read.
 
-    Every rule gives the same bits from either end of a check, so each pass runs in the quicker direction.
+    If the rule gives the same bits from either end of a check, each pass runs in the quicker direction.
     """
     readable: dict[int, int] = {}
     passes: list[Pass] = []
@@ -34,7 +34,7 @@ def plan(program: Program, loop_latency: int, layered: bool) -> Timetable:
         return cycles
 
     for steps in program.passes:
-        chosen = min(steps, steps[::-1], key=lambda order: times(order)[-1])
+        chosen = min(steps, steps[::-1], key=lambda order: times(order)[-1]) if reversible else steps
         passes.append(chosen)
         starts += times(chosen)
         turn, stack_free = starts[-1], starts[-1] + len(chosen)

@@ -8,11 +8,11 @@ from scipy.optimize import brentq
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.simulation.channel import mean_llr, word_boundaries
+from fxpdecoder.simulation.channel import is_symmetric, mean_llr, noise_boundaries
 from fxpdecoder.simulation.sampling import WordSampler, uniforms
 
 _WORDS_AS_BINS_BITS = 8
-# In standard deviations, for wider words and float64.
+# In standard deviations, for wider or asymmetric words and float64.
 _BOUNDARIES = np.linspace(-14, 4.75, 126)
 _SHIFTS = np.arange(0.125, 12.1, 0.125)
 # Some chance of plain noise always remains, which bounds the weight that one bit can add.
@@ -36,9 +36,11 @@ class Bins:
         )
         self.full_scale = min(_SHIFTS[-1], self.margin + most / design.llr_scale / math.sqrt(2 * self._mean))
         """The noise that makes a bit as wrong as it can be, or in float64 wrong enough to beat two checks."""
-        self._are_words = bool(arithmetic and arithmetic.channel.bits <= _WORDS_AS_BINS_BITS)
+        self._are_words = bool(
+            arithmetic and arithmetic.channel.bits <= _WORDS_AS_BINS_BITS and is_symmetric(arithmetic)
+        )
         if arithmetic and self._are_words:
-            self.boundaries = word_boundaries(arithmetic, self._mean)
+            self.boundaries = noise_boundaries(arithmetic, self._mean)
         else:
             self.boundaries = np.concatenate([[-np.inf], _BOUNDARIES, [np.inf]])
         self.count = len(self.boundaries) - 1
@@ -107,5 +109,5 @@ class Ladder:
         return len(self.slopes)
 
     def draw(self, rung: int, frames: int, n: int, keys: NDArray[np.uint64]) -> NDArray[np.uint8]:
-        centred = self._samplers[rung].sample(keys[0], keys[1], 0, np.zeros((frames, n), np.uint8))
+        centred = self._samplers[rung].sample(keys[0], keys[1], 0, frames, n)
         return centred.view(np.uint8) + np.uint8(len(self.loss) // 2)

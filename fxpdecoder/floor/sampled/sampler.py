@@ -2,11 +2,10 @@
 
 import heapq
 import time
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,14 +17,14 @@ from fxpdecoder.floor.anatomy import connected_parts, largest_set, unlikeliness
 from fxpdecoder.floor.estimate import FloorPoint
 from fxpdecoder.floor.permutations import near_automorphisms
 from fxpdecoder.floor.sampled.batches import Batch, Batches
-from fxpdecoder.floor.sampled.mixture import Mixture
 from fxpdecoder.floor.sampled.noise import Bins
-from fxpdecoder.floor.sampled.tally import FailedFrame, Tally
+from fxpdecoder.floor.sampled.tally import Tally
 from fxpdecoder.floor.sampled.templates import Templates
 from fxpdecoder.floor.sampled.tuning import Lessons, Tuner
 from fxpdecoder.floor.sets import FoundSets
 from fxpdecoder.progress import Progress
-from fxpdecoder.simulation.workers import frames_for, keep_batch_memory
+from fxpdecoder.simulation.failures import FailedFrame
+from fxpdecoder.simulation.workers import Workers, frames_for, in_order, keep_batch_memory
 
 ACCURACY = (
     "The decoder itself was run on noise that is steered towards these sets, towards single bits, and "
@@ -79,7 +78,7 @@ class Sampler:
         self._batch_frames = max(1, slices) * FRAMES_PER_SLICE
 
     def estimate(
-        self, ebn0_db: float, goal: Goal, workers: int, progress: Progress
+        self, ebn0_db: float, goal: Goal, workers: Workers, progress: Progress
     ) -> tuple[FloorPoint, list[FailedFrame]]:
         """Also return some failures, chosen as likely as they are on the true channel."""
         keep_batch_memory()
@@ -93,17 +92,21 @@ class Sampler:
         progress(task, 0, "")
         # An empty batch compiles everything before the clock starts.
         batches.run(tuner.mixture(1), 0, 0)
-        started, note = time.monotonic(), "tuning"
+        shared, started, note = workers.share(batches), time.monotonic(), "tuning"
         for rounds in count(1):
             mixture = tuner.mixture(max(_LAST_EXPLORING, _FIRST_EXPLORING * _EXPLORING_DECAY ** (rounds - 1)))
             lessons, harvest = Lessons(mixture, templates, bins), _Harvest(largest_set(code))
             tally.begin_round()
             size = round(_FIRST_ROUND_BATCHES * _GROWTH ** (rounds - 1))
-            for batch in self._run(batches, mixture, tally.frames, size, workers, started + goal.seconds):
-                tally.add(batch)
-                lessons.add(batch.sources, batch.failed, batch.weighed)
-                harvest.add(batch)
-                progress(task, (time.monotonic() - started) / goal.seconds, note)
+            futures = self._futures(
+                shared, workers.share(mixture), tally.frames, size, workers, started + goal.seconds
+            )
+            with in_order(workers, futures) as results:
+                for batch in results:
+                    tally.add(batch)
+                    lessons.add(batch.sources, batch.failed, batch.weighed)
+                    harvest.add(batch)
+                    progress(task, (time.monotonic() - started) / goal.seconds, note)
             fer, seconds = tally.fer(), time.monotonic() - started
             tuned_rounds = min(rounds - _TUNING_ROUNDS, tuner.settled_rounds)
             if seconds >= goal.seconds or (
@@ -123,20 +126,14 @@ class Sampler:
         warnings = (*point.warnings, *(text for text, applies in doubts.items() if applies))
         return replace(point, warnings=warnings), tally.typical_failures()
 
-    def _run(
-        self, batches: Batches, mixture: Mixture, first: int, size: int, workers: int, deadline: float
-    ) -> Iterator[Batch]:
-        """Yield the batches in order, so that any number of workers gives one result."""
-        pending: deque[Future[Batch]] = deque()
-        with ThreadPoolExecutor(workers) as pool:
-            for index in range(size):
-                if index and time.monotonic() >= deadline:
-                    break
-                frames = self._batch_frames
-                pending.append(pool.submit(batches.run, mixture, first + index * frames, frames))
-                if len(pending) > workers:
-                    yield pending.popleft().result()
-            yield from (future.result() for future in pending)
+    def _futures(
+        self, batches: Any, mixture: Any, first: int, size: int, workers: Workers, deadline: float
+    ) -> Iterator[Any]:
+        frames = self._batch_frames
+        for index in range(size):
+            if index and time.monotonic() >= deadline:
+                return
+            yield workers.submit(Batches.run, batches, mixture, first + index * frames, frames)
 
 
 class _Harvest:

@@ -14,6 +14,7 @@ from fxpdecoder.floor.anatomy import Anatomy, largest_set
 from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint
 from fxpdecoder.floor.sampled.batches import Batch
 from fxpdecoder.simulation.counts import CONFIDENCE
+from fxpdecoder.simulation.failures import FailedFrame
 
 KEPT_FAILURES = 100
 _TUNING_PART = 1 / 3
@@ -24,12 +25,6 @@ _LEAST_EFFECTIVE_FAILURES = 30
 _WIDEST_FACTOR = 1.5
 _MOST_WATERFALL = 0.5
 _MOST_NEW = 0.05
-
-
-class FailedFrame(NamedTuple):
-    words: NDArray
-    sent: NDArray[np.uint8]
-    errors: NDArray[np.intp]
 
 
 class Rate(NamedTuple):

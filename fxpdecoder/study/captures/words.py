@@ -74,7 +74,7 @@ def signed_words(rows: list[Row], frames: list[NDArray], word: Word, sign_magnit
                 f"value {outside.argmax() + 1}, {row.cells[outside.argmax()][:40]!r}, is no channel word of "
                 f"{word}. Check the design's format and --radix, or label LLRs with llr:"
             )
-    if any((frame < -word.largest).any() for frame in frames):
+    if any((frame < word.smallest).any() for frame in frames):
         notify(
             f"the word {-word.largest - 1} is outside the symmetric range, and is replayed as {-word.largest}"
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.files import PathLike, write_file
-from fxpdecoder.floor.sampled.tally import FailedFrame
+from fxpdecoder.simulation.failures import FailedFrame
 
 CAPTURE_VERSION = 1
 
@@ -18,7 +18,7 @@ def write_capture(
 ) -> None:
     design = decoder.design
     lines = [
-        f"# Sampled failures of {design.code.name!a}: {design.rule}, {design.schedule}",
+        f"# Failures of {design.code.name!a}: {design.rule}, {design.schedule}",
         f"version: {CAPTURE_VERSION}",
         f"format: {channel_format(decoder)}",
     ]

@@ -1,0 +1,194 @@
+"""One float64 iteration on all lanes."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import NamedTuple
+
+from llvmlite import ir
+
+from floatref.reals import Reals, in_any_lane
+from fxpdecoder.emulator.lane_kernel import INDEX, LaneKernel
+from fxpdecoder.emulator.lane_state import LaneArray, LaneMemory
+from fxpdecoder.emulator.lanes import Lanes, Variable
+from fxpdecoder.emulator.machine_code import MachineCode, this_cpu
+
+_TANH_ROUNDS_TO_ONE = 55 * math.log(2)
+# Once all magnitudes pass this, lowering them alike lowers the output alike, to within e^-80.
+_LINEAR_FROM = 40.0
+# e^-x is still a normal number here.
+_UNDERFLOW_FROM = 640.0
+_SCRATCH = ("magnitudes", "signs", "outputs", "wrong", "bias", "wrong_before", "bias_before")
+
+
+class Settings(NamedTuple):
+    rule: str
+    layered: bool
+    c2v_limit: float
+    minsum_scale: float
+    minsum_offset: float
+
+
+def lane_memory() -> LaneMemory:
+    arrays = {"channel": "variable", "sums": "variable", "c2v": "edge"} | dict.fromkeys(_SCRATCH, "one check")
+    arrays["v2c"] = "edge"
+    return LaneMemory(
+        this_cpu().vector_bits // 64, {name: LaneArray(rows, "f8") for name, rows in arrays.items()}
+    )
+
+
+@cache
+def compile_kernel(settings: Settings) -> MachineCode:
+    return MachineCode(_FloatKernel(settings).module)
+
+
+class _FloatKernel(LaneKernel):
+    """A v2c is the sum of the other messages: posterior - c2v would lose them all beside one huge c2v."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        super().__init__(lane_memory(), (1,), True)
+
+    def update(self) -> None:
+        self.channel, self.sums, self.c2v, self.v2c = (
+            self.array(name, wrap=Reals) for name in ("channel", "sums", "c2v", "v2c")
+        )
+        (
+            self.magnitudes,
+            self.signs,
+            self.outputs,
+            self.wrong,
+            self.bias,
+            self.wrong_before,
+            self.bias_before,
+        ) = (self.array(name, wrap=Reals) for name in _SCRATCH)
+        self.zero = self.channel[INDEX(0)].constant(0)
+        with self.builder.if_then(in_any_lane(self.fresh)):
+            self.for_each_variable(self.start_fresh_lanes)
+        self.for_each_check(self.update_lone_edge, self.update_check)
+        self.for_each_variable(self.update_variable)
+
+    def is_negative(self, variable: ir.Value) -> Lanes:
+        return self.sums[variable] < 0
+
+    @contextmanager
+    def edges_of(self, variable: ir.Value, backward: bool = False) -> Iterator[ir.Value]:
+        first, degree = self.span("column_start", variable)
+        with self.places(degree, backward) as j:
+            yield self.graph("edges_by_column", self.builder.add(first, j))
+
+    @contextmanager
+    def places(self, degree: ir.Value, backward: bool = False) -> Iterator[ir.Value]:
+        with self.loop(degree) as j:
+            yield self.builder.sub(self.builder.sub(degree, INDEX(1)), j) if backward else j
+
+    def start_fresh_lanes(self, variable: ir.Value) -> None:
+        with self.edges_of(variable) as edge:
+            if self.settings.layered:
+                self.c2v[edge] = self.zero.where(self.fresh, self.c2v[edge])
+            else:
+                self.v2c[edge] = self.channel[variable].where(self.fresh, self.v2c[edge])
+
+    def update_variable(self, variable: ir.Value) -> None:
+        before, after = Variable(self.channel[variable]), Variable(self.zero)
+        with self.edges_of(variable) as edge:
+            if not self.settings.layered:
+                self.v2c[edge] = before.value
+            before.value += self.c2v[edge]
+        self.sums[variable] = before.value
+        if not self.settings.layered:
+            with self.edges_of(variable, backward=True) as edge:
+                self.v2c[edge] += after.value
+                after.value += self.c2v[edge]
+
+    def receive(self, edge: ir.Value) -> Reals:
+        if not self.settings.layered:
+            return self.v2c[edge]
+        variable, self.c2v[edge] = self.variable_of(edge), self.zero
+        total = Variable(self.channel[variable])
+        with self.edges_of(variable) as other:
+            total.value += self.c2v[other]
+        return total.value
+
+    def update_lone_edge(self, edges: list[ir.Value]) -> None:
+        self.c2v[edges[0]] = self.zero.constant(self.settings.c2v_limit)
+
+    def update_check(self, first: ir.Value, degree: ir.Value) -> None:
+        parity, least, second = (
+            Variable(self.zero.sign_bit()),
+            *(Variable(self.zero + math.inf) for _ in range(2)),
+        )
+        with self.places(degree) as j:
+            self.signs[j] = v2c = self.receive(self.builder.add(first, j))
+            self.magnitudes[j] = m = abs(v2c)
+            parity.value ^= v2c.sign_bit()
+            least.value, second.value = least.value.min(m), second.value.min(least.value.max(m))
+        rules: dict[str, Callable[[ir.Value, Reals, Reals], None]] = {
+            "tanh": self.tanh,
+            "minsum": self.minsum,
+        }
+        rules.get(self.settings.rule, self.exact)(degree, least.value, second.value)
+        with self.places(degree) as j:
+            out = self.outputs[j].min(self.settings.c2v_limit)
+            self.c2v[self.builder.add(first, j)] = out.flipped(parity.value ^ self.signs[j].sign_bit())
+
+    # The rules read `magnitudes`, and write `outputs`.
+
+    def minsum(self, degree: ir.Value, least: Reals, second: Reals) -> None:
+        with self.places(degree) as j:
+            others = least.where(self.magnitudes[j] > least, second)
+            self.outputs[j] = (others * self.settings.minsum_scale - self.settings.minsum_offset).max(0)
+
+    def exact(self, degree: ir.Value, least: Reals, second: Reals) -> None:
+        """out = ln(1 + T/P), with P the chance that an odd number of the others are wrong, and T = 1 - 2P.
+
+        Both are built from products and sums of positive terms, so neither cancels, for tiny LLRs or huge.
+        """
+        lowered, is_large = least.min(_LINEAR_FROM), least > _LINEAR_FROM
+        odd, excess = Variable(self.zero), Variable(self.zero + 1)
+
+        def take_in(j: ir.Value) -> None:
+            odd.value, excess.value = odd.value + excess.value * self.wrong[j], excess.value * self.bias[j]
+
+        with self.places(degree) as j:
+            e, rest = (self.magnitudes[j] - least + lowered).where(is_large, self.magnitudes[j]).decay()
+            right = e.constant(1) / (e + 1)
+            self.wrong[j], self.bias[j] = e * right, rest * right
+        with self.places(degree) as j:
+            self.wrong_before[j], self.bias_before[j] = odd.value, excess.value
+            take_in(j)
+        odd.value, excess.value = self.zero, self.zero + 1
+        with self.places(degree, backward=True) as j:
+            self.wrong_before[j] += self.bias_before[j] * odd.value
+            self.bias_before[j] *= excess.value
+            take_in(j)
+        with self.places(degree) as j:
+            out = self.bias_before[j].log1p_over(self.wrong_before[j])
+            self.outputs[j] = (out - lowered + least).where(is_large, out)
+
+        underflowed = second - least + lowered > _UNDERFLOW_FROM
+        with self.builder.if_then(in_any_lane(underflowed), likely=False):
+            total = Variable(self.zero - 1)
+            with self.places(degree) as j:
+                decayed, _ = (self.magnitudes[j] - second).max(0).decay()
+                total.value += decayed.where(self.magnitudes[j] > least, 0)
+            for_least = second - total.value.max(0).log1p_over(self.zero + 1)
+            with self.places(degree) as j:
+                self.outputs[j] = for_least.where(
+                    underflowed & (self.magnitudes[j] < second), self.outputs[j]
+                )
+
+    def tanh(self, degree: ir.Value, least: Reals, second: Reals) -> None:
+        """out = 2 atanh(Π tanh(m/2)). Where the product rounds to 1, all that is known is m ≥ 55 ln 2."""
+        product = Variable(self.zero + 1)
+        with self.places(degree) as j:
+            e, rest = self.magnitudes[j].decay()
+            self.bias[j] = (rest / (e + 1)).where(e > 0.5, 1 - e * 2 / (e + 1))
+            self.bias_before[j] = product.value
+            product.value *= self.bias[j]
+        product.value = self.zero + 1
+        with self.places(degree, backward=True) as j:
+            others = self.bias_before[j] * product.value
+            self.outputs[j] = (others * 2).log1p_over(1 - others).where(others < 1, _TANH_ROUNDS_TO_ONE)
+            product.value *= self.bias[j]

@@ -1,0 +1,31 @@
+"""The orders in which a check joins its other edges, for arrays, SIMD lanes and gates alike.
+
+Each function takes two or more values, and returns for each the combination of all the others.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+Value = TypeVar("Value")
+
+
+def others_from_both_ends(values: list[Value], combine: Callable[[Value, Value], Value]) -> list[Value]:
+    """Combine the fold of all earlier values with the fold of all later ones."""
+    before, after = [values[0]], [values[-1]]
+    # The two chains advance in turn, so that a CPU always has independent work at hand.
+    for from_left, from_right in zip(values[1:-1], values[-2:0:-1], strict=True):
+        before.append(combine(before[-1], from_left))
+        after.insert(0, combine(from_right, after[0]))
+    return [after[0], *map(combine, before[:-1], after[1:]), before[-1]]
+
+
+def others_in_a_tree(values: list[Value], combine: Callable[[Value, Value], Value]) -> list[Value]:
+    """Pair neighbours, level by level. On the way down, join all outside a pair with its other half."""
+    if len(values) == 2:
+        return values[::-1]
+    unpaired = values[len(values) // 2 * 2 :]
+    outside = others_in_a_tree([*map(combine, values[::2], values[1::2]), *unpaired], combine)
+    return [
+        combine(outside[j // 2], values[j ^ 1]) if j ^ 1 < len(values) else outside[-1]
+        for j in range(len(values))
+    ]

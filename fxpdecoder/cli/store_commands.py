@@ -1,0 +1,52 @@
+"""The commands for the stores of `simulate --store`."""
+
+import click
+
+import fxpdecoder
+from fxpdecoder.cli import options
+from fxpdecoder.cli.printing import print_json, print_table
+
+
+@click.group()
+def store() -> None:
+    """Show, export and merge the files of `simulate --store`."""
+
+
+@store.command(epilog="Example: fxpdecoder store show runs.db --csv runs.csv")
+@click.argument("path", metavar="STORE")
+@click.option("--csv", "csv_path", metavar="FILE", help="Also write the points as CSV.")
+@options.json_output
+def show(path: str, csv_path: str | None, as_json: bool) -> None:
+    """List a store's points, each summed over its seeds."""
+    _print_points(path, csv_path, as_json)
+
+
+@store.command(epilog="Example: fxpdecoder store merge all.db laptop.db cluster.db")
+@click.argument("target")
+@click.argument("sources", nargs=-1, required=True)
+@options.json_output
+def merge(target: str, sources: tuple[str, ...], as_json: bool) -> None:
+    """Add the SOURCES to TARGET, which may be new. No batch counts twice."""
+    fxpdecoder.merge_stores(target, sources)
+    _print_points(target, None, as_json)
+
+
+def _print_points(path: str, csv_path: str | None, as_json: bool) -> None:
+    from fxpdecoder.study.results import plain
+    from fxpdecoder.study.tables import POINT_COLUMNS, point_row
+
+    points = fxpdecoder.read_store(path, csv_path=csv_path)
+    if as_json:
+        print_json({"points": plain(points)})
+        return
+    rows_by_design: dict[str, list[list[str]]] = {}
+    for each in points:
+        title = f"{each.code}: " + ", ".join(f"{key} {value}" for key, value in each.design.items())
+        rows_by_design.setdefault(title, []).append([str(each.seeds), *point_row(each.point)])
+    for title, rows in rows_by_design.items():
+        print_table(title, ["seeds", *POINT_COLUMNS], rows)
+    if not points:
+        click.echo("The store holds no frames yet.")
+
+
+COMMANDS = (store,)

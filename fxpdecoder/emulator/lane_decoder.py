@@ -1,0 +1,80 @@
+"""A decoder whose frames lie side by side in SIMD lanes, in fixed point or in float64."""
+
+import ctypes
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot
+from fxpdecoder.emulator.lane_scheduler import decode_frames
+from fxpdecoder.emulator.lane_state import LaneMemory, LaneState, grouped
+from fxpdecoder.emulator.machine_code import MachineCode
+
+_ITERATE = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
+
+
+class LaneDecoder:
+    def __init__(self, design: Design, code: Code, memory: LaneMemory, kernel: MachineCode) -> None:
+        self.design, self.code, self._memory, self._kernel = design, code, memory, kernel
+        self._channel_dtype = np.dtype(memory.arrays["channel"].dtype)
+        self._addresses = kernel.address("refill"), kernel.address("iterate")
+
+    def __reduce__(self) -> tuple[type, tuple[Design, Code]]:
+        """Another machine compiles for its own CPU."""
+        return type(self), (self.design, self.code)
+
+    def _finished(self, sums: NDArray) -> NDArray:
+        """Turn the first slot of the sums into posteriors, in place."""
+        return sums
+
+    def decode(self, words: NDArray) -> Decoded:
+        groups = grouped(words.reshape(len(words), self.code.n), self._channel_dtype)
+        result, _ = self._run(groups, np.empty((0, self.code.n), np.uint64), len(words))
+        self._finished(result.posterior)
+        return result
+
+    def screen(self, groups: NDArray, sent: NDArray[np.uint64], frames: int) -> Screened:
+        result, wrong = self._run(np.ascontiguousarray(groups, self._channel_dtype), sent, frames)
+        screened = Screened.of(result, np.flatnonzero(wrong))
+        self._finished(screened.decoded.posterior)
+        return screened
+
+    def _run(
+        self, groups: NDArray, sent: NDArray[np.uint64], frames: int
+    ) -> tuple[Decoded, NDArray[np.bool_]]:
+        state = LaneState(self._memory, self.code)
+        result, wrong = Decoded.empty(frames, self.code.n, state["sums"].dtype.type), np.zeros(frames, bool)
+        decode_frames(self._addresses, state, groups, sent, self.design, result, wrong)
+        return result, wrong
+
+    def iterate(self, words: NDArray) -> Iterator[Snapshot]:
+        lanes, run, states = self._memory.lanes, _ITERATE(self._addresses[1]), []
+        for first in range(0, len(words), lanes):
+            state, frames = LaneState(self._memory, self.code), words[first : first + lanes]
+            state["channel"][:, : len(frames)] = frames.T
+            states.append((state, len(frames)))
+        for iteration in range(self.design.iterations):
+            for state, _ in states:
+                run(state.arguments.ctypes.data, 0 if iteration else (1 << lanes) - 1)
+            yield _LaneSnapshot(self, states)
+
+
+class _LaneSnapshot:
+    """Copies words out of the lanes only when they are asked for."""
+
+    def __init__(self, decoder: LaneDecoder, states: list[tuple[LaneState, int]]) -> None:
+        self._decoder, self._states = decoder, states
+
+    def _rows(self, name: str) -> NDArray:
+        return np.concatenate([state[name][:, :frames].T for state, frames in self._states])
+
+    @property
+    def posterior(self) -> NDArray:
+        return self._decoder._finished(self._rows("sums"))
+
+    @property
+    def c2v(self) -> NDArray:
+        return self._rows("c2v")

@@ -1,0 +1,214 @@
+"""Simulated batches in an SQLite file. Each is written whole or not at all, and carries a checksum."""
+
+import hashlib
+import json
+import os
+import sqlite3
+import struct
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.design_file import design_record
+from fxpdecoder.codes.code import Code
+from fxpdecoder.errors import FxpError
+from fxpdecoder.files import PathLike, require_writable
+from fxpdecoder.simulation.batches import FAILURE, Batch
+from fxpdecoder.simulation.failures import FailedFrame
+
+STORE_VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"fxpd")
+# Names the frames that a seed stands for. A release that draws other frames must use another name.
+_CHANNEL = "bpsk-awgn-1"
+_LOCK_SECONDS = 120
+_SCHEMA = (
+    "CREATE TABLE points (key TEXT PRIMARY KEY, definition TEXT NOT NULL, code_name TEXT NOT NULL)",
+    "CREATE TABLE batches (point TEXT, seed TEXT, first INTEGER, frames INTEGER, iterations INTEGER,"
+    " seconds REAL, failures BLOB, kept BLOB, checksum INTEGER, PRIMARY KEY (point, seed, first))",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {STORE_VERSION}",
+)
+_COLUMNS = "point, seed, first, frames, iterations, seconds, failures, kept, checksum"
+
+
+@contextmanager
+def open_store(path: PathLike, *, create: bool) -> Iterator["Store"]:
+    if create:
+        require_writable(path)
+    elif not os.path.isfile(path):
+        raise FxpError(f"cannot read {path}: no such file")
+    with _explained(path):
+        address = f"{Path(path).absolute().as_uri()}?mode={'rwc' if create else 'rw'}"
+        connection = sqlite3.connect(address, _LOCK_SECONDS, isolation_level=None, uri=True)
+    with closing(connection):
+        yield Store(connection, path, create)
+
+
+@contextmanager
+def _explained(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except (sqlite3.Error, UnicodeDecodeError) as error:
+        kind = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT").split("_")[1]
+        if kind == "NOTADB":
+            raise FxpError(
+                f"{path} is not a store, or its beginning is damaged; it was left as it is"
+            ) from None
+        if kind in ("CORRUPT", "ERROR"):
+            raise _damaged(path, str(error)) from None
+        hint = " (is the disk full?)" * (kind == "IOERR")
+        raise FxpError(f"cannot use the store {path}: {error}{hint}; what it held is intact") from None
+
+
+def _damaged(path: PathLike, cause: str) -> FxpError:
+    return FxpError(
+        f"the store {path} is damaged ({cause}); it was left as it is, so use a copy or a new file"
+    )
+
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection, path: PathLike, create: bool) -> None:
+        self._connection, self.path = connection, path
+        if create and self._is_blank():
+            with self._transaction():
+                for statement in _SCHEMA if self._is_blank() else ():
+                    connection.execute(statement)
+        if self._rows("PRAGMA application_id") != [(_APPLICATION_ID,)]:
+            raise FxpError(f"{path} is not a store of fxpdecoder; it was left as it is")
+        if (version := self._rows("PRAGMA user_version")[0][0]) != STORE_VERSION:
+            raise FxpError(
+                f"{path} is a store of version {version}; this release reads version {STORE_VERSION}"
+            )
+        if (verdict := self._rows("PRAGMA integrity_check(1)")[0][0]) != "ok":
+            raise _damaged(path, verdict.splitlines()[-1])
+
+    def _is_blank(self) -> bool:
+        # SQLite takes a file of one byte for an empty database.
+        return os.path.getsize(self.path) != 1 and not self._rows("SELECT 1 FROM sqlite_master")
+
+    def _rows(self, statement: str, *values: Any) -> list[tuple]:
+        with _explained(self.path):
+            return self._connection.execute(statement, values).fetchall()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with _explained(self.path), self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            yield
+
+    def register(self, design: Design, code: Code, ebn0_db: float) -> str:
+        """Return the point's key. Settings at their defaults stay out of it, so new ones keep old keys."""
+        defaults, record = design_record(Design(code), ""), design_record(design, "")
+        settings = {
+            key: value for key, value in record.items() if value != defaults.get(key) and key != "hardware"
+        }
+        facts = {"code": code.digest, "n": code.n, "k": code.k, "channel": _CHANNEL, "ebn0_db": ebn0_db + 0.0}
+        definition = json.dumps(facts | {"design": settings}, sort_keys=True)
+        if not self._rows("SELECT 1 FROM points WHERE key = ?", key := _key_of(definition)):
+            self._rows("INSERT OR IGNORE INTO points VALUES (?, ?, ?)", key, definition, _storable(code.name))
+        return key
+
+    def points(self) -> Iterator[tuple[str, dict[str, Any], str]]:
+        """Yield each point's key, definition and code name."""
+        for key, definition, name in self._rows(
+            "SELECT key, definition, code_name FROM points ORDER BY rowid"
+        ):
+            if _key_of(str(definition)) != key:
+                raise _damaged(self.path, "a point does not match its key")
+            yield key, json.loads(definition), name
+
+    def batch(self, key: str, seed: int, first: int) -> Batch | None:
+        statement = f"SELECT {_COLUMNS} FROM batches WHERE point = ? AND seed = ? AND first = ?"
+        rows = self._rows(statement, key, str(seed), first)
+        return self._decoded(rows[0]) if rows else None
+
+    def batches(self, key: str) -> Iterator[tuple[int, Batch]]:
+        """Yield each batch of a point with its seed."""
+        with _explained(self.path):
+            for row in self._connection.execute(f"SELECT {_COLUMNS} FROM batches WHERE point = ?", (key,)):
+                batch = self._decoded(row)
+                yield int(row[1]), batch
+
+    def add(self, key: str, seed: int, batches: Iterable[Batch]) -> None:
+        with self._transaction():
+            for batch in batches:
+                self._put(key, seed, batch)
+
+    def merge(self, others: Iterable["Store"]) -> None:
+        """Take in all of the others' batches, or none."""
+        with self._transaction():
+            for other in others:
+                for key, definition, name in other.points():
+                    self._rows(
+                        "INSERT OR IGNORE INTO points VALUES (?, ?, ?)", key, json.dumps(definition), name
+                    )
+                    for seed, batch in other.batches(key):
+                        self._put(key, seed, batch)
+
+    def _put(self, key: str, seed: int, batch: Batch) -> None:
+        """Two batches with one start are the same frames, so the longer stands for both."""
+        if known := self.batch(key, seed, batch.first):
+            shorter, longer = sorted((known, batch), key=lambda each: each.frames)
+            common = longer.failures[longer.failures["frame"] < shorter.first + shorter.frames]
+            if common.tobytes() != shorter.failures.tobytes():
+                raise FxpError(
+                    f"{self.path} has other results for frames {batch.first} onwards of seed {seed}"
+                )
+            if known.frames >= batch.frames:
+                return
+        counts = key, str(seed), batch.first, batch.frames, batch.iterations, batch.seconds
+        row = *counts, batch.failures.tobytes(), _packed(batch.kept)
+        self._rows(
+            f"INSERT OR REPLACE INTO batches ({_COLUMNS}) VALUES ({','.join('?' * 9)})", *row, _checksum(row)
+        )
+
+    def _decoded(self, row: tuple) -> Batch:
+        *_, first, frames, iterations, seconds, failures, kept, checksum = row
+        if not (isinstance(failures, bytes) and isinstance(kept, bytes) and _checksum(row[:-1]) == checksum):
+            raise _damaged(self.path, "a batch does not match its checksum")
+        return Batch(first, frames, iterations, np.frombuffer(failures, FAILURE), _unpacked(kept), seconds)
+
+
+def _key_of(definition: str) -> str:
+    return hashlib.sha256(definition.encode()).hexdigest()
+
+
+def _storable(name: str) -> str:
+    return name.encode(errors="replace").decode()
+
+
+def _checksum(row: tuple) -> int:
+    return zlib.crc32(" ".join(map(str, row[:-2])).encode() + row[-2] + row[-1])
+
+
+def _packed(frames: tuple[FailedFrame, ...]) -> bytes:
+    """After the count and a mark for whole numbers: all words, then all sent bits, then all error flags."""
+    if not frames:
+        return b""
+    words, sent = (
+        np.array([frame.words for frame in frames]),
+        np.array([frame.sent for frame in frames], np.uint8),
+    )
+    wrong = np.array([np.isin(np.arange(sent.shape[1]), frame.errors) for frame in frames])
+    header = struct.pack("<I?", len(frames), words.dtype.kind == "i")
+    return header + zlib.compress(words.astype("<f8").tobytes() + sent.tobytes() + wrong.tobytes(), 1)
+
+
+def _unpacked(packed: bytes) -> tuple[FailedFrame, ...]:
+    if not packed:
+        return ()
+    (count, are_whole), data = (
+        struct.unpack_from("<I?", packed),
+        zlib.decompress(packed[struct.calcsize("<I?") :]),
+    )
+    size = len(data) // 10
+    words = np.frombuffer(data, "<f8", size).reshape(count, -1)
+    sent, wrong = np.frombuffer(data, np.uint8, offset=8 * size).reshape(2, count, -1)
+    return tuple(
+        map(FailedFrame, words.astype(np.int64) if are_whole else words, sent, map(np.flatnonzero, wrong))
+    )
