@@ -28,8 +28,7 @@ lint: setup
 	$(BIN)/lint-imports
 
 benchmark: setup
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/large_codes.py
+	status=0; for name in speed scaling large_codes; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 reproduce: setup
 	$(BIN)/python benchmarks/floors.py

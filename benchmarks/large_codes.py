@@ -1,6 +1,6 @@
 """Time and peak memory from a cold start to the first simulated frames of the largest codes.
 
-Each code runs in a new process, first with an empty Numba cache and then with that cache filled.
+Each code runs in a new process, first with empty caches and then with those filled.
 """
 
 import os
@@ -31,7 +31,7 @@ def measure(code: str, numba_cache: str) -> tuple[float, float]:
     started = time.perf_counter()
     process = subprocess.Popen(
         command,
-        env=os.environ | {"NUMBA_CACHE_DIR": numba_cache},
+        env=os.environ | {"NUMBA_CACHE_DIR": numba_cache, "FXPDECODER_CACHE": numba_cache},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )

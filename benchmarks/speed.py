@@ -1,7 +1,7 @@
-"""One core, Margulis at 2.8 dB: our frames per second as a ratio to PyPI `ldpc` product_sum.
+"""One core, Margulis at 2.8 dB: our frames per second as ratios to PyPI `ldpc` product_sum.
 
 We are timed end to end: encoding, noise, decoding and counting. The peer is timed on `decode` alone.
-The two take turns, and the best of five counts for each. Exits with 1 if the target is missed.
+All take turns, and the best of five counts for each. Exits with 1 if a target is missed.
 """
 
 import os
@@ -14,21 +14,29 @@ from scipy.sparse import csr_matrix
 from scipy.special import expit
 
 import fxpdecoder as fxp
+from fxpdecoder.emulator.machine_code import this_cpu
 
 EBN0_DB = 2.8
 ROUNDS = 5
-OUR_FRAMES = 100_000
+SECONDS = 2
 PEER_FRAMES = 400
-TARGET = 150
+DECODERS = {
+    "Q4.2 boxplus, flooding": ({}, 300),
+    "Q4.2 phi, flooding": ({"rule": "phi"}, 200),
+    "6-bit offset minsum, layered": ({"rule": "minsum", "minsum_offset": 0.5, "schedule": "layered"}, 400),
+    "Q7.3 boxplus, flooding": ({"format": "Q7.3"}, 80),
+    "float64, flooding": ({"format": "float64"}, 12),
+    "Q4.2 phi, c2v_limit 4, flooding": ({"rule": "phi", "c2v_limit": 4}, None),
+}
 
 
-def time_ours(design: fxp.Design, seed: int) -> tuple[float, float]:
+def time_ours(design: fxp.Design, seed: int) -> tuple[float, float, float]:
     started = time.perf_counter()
-    (point,) = fxp.simulate(design, EBN0_DB, frames=OUR_FRAMES, seed=seed, jobs=1)
-    return point.frames / (time.perf_counter() - started), point.mean_iterations
+    (point,) = fxp.simulate(design, EBN0_DB, seconds=SECONDS, seed=seed, jobs=1)
+    return point.frames / (time.perf_counter() - started), point.mean_iterations, point.fer
 
 
-def time_peer(design: fxp.Design, seed: int) -> tuple[float, float]:
+def time_peer(design: fxp.Design, seed: int) -> tuple[float, float, float]:
     code, random = design.code, np.random.default_rng(seed)
     peer = BpDecoder(
         csr_matrix((np.ones(code.edges, np.uint8), (code.rows, code.columns))),
@@ -51,23 +59,32 @@ def time_peer(design: fxp.Design, seed: int) -> tuple[float, float]:
         errors += (decoded != codeword).any()
     if errors > 1:
         sys.exit(f"the peer failed {errors} frames, so its time would mean nothing")
-    return PEER_FRAMES / seconds, iterations / PEER_FRAMES
+    return PEER_FRAMES / seconds, iterations / PEER_FRAMES, errors / PEER_FRAMES
 
 
 def main() -> int:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    design = fxp.load_design(code="margulis-2640", format="Q4.2")
-    fxp.simulate(design, EBN0_DB, frames=64)
-    ours, peer = zip(
-        *((time_ours(design, seed), time_peer(design, seed)) for seed in range(ROUNDS)), strict=True
-    )
-    for name, rounds in (("fxpdecoder Q4.2 boxplus", ours), ("ldpc product_sum", peer)):
-        (slowest, _), (best, iterations) = min(rounds), max(rounds)
-        print(f"{name:24} {best:9,.0f} frames/s (slowest {slowest:,.0f}), {iterations:.2f} iterations each")
-    ratio = max(ours)[0] / max(peer)[0]
-    print(f"ratio {ratio:.0f}, target {TARGET}: {'met' if ratio >= TARGET else 'MISSED'}")
-    return int(ratio < TARGET)
+    code = fxp.load_code("margulis-2640")
+    designs = {name: fxp.Design(code, **settings) for name, (settings, _) in DECODERS.items()}
+    for design in designs.values():
+        fxp.simulate(design, EBN0_DB, frames=64)
+    rounds = [
+        {"ldpc product_sum": time_peer(fxp.Design(code), seed)}
+        | {name: time_ours(design, seed) for name, design in designs.items()}
+        for seed in range(ROUNDS)
+    ]
+    best = {name: max(each[name] for each in rounds) for name in rounds[0]}
+    print(f"{this_cpu().name}, vectors of {this_cpu().vector_bits} bits")
+    print("decoder                           frames/s  iterations      FER  M edges/s   ratio  target")
+    missed = False
+    for name, (rate, iterations, fer) in best.items():
+        ratio, (_, target) = rate / best["ldpc product_sum"][0], DECODERS.get(name, (None, None))
+        verdict = f"{target:8} {'met' if ratio >= target else 'MISSED'}" if target else ""
+        updates = rate * iterations * code.edges / 1e6
+        print(f"{name:32}{rate:10,.0f}{iterations:12.2f}{fer:9.1e}{updates:11,.0f}{ratio:8.1f}{verdict}")
+        missed |= bool(target) and ratio < target
+    return int(missed)
 
 
 if __name__ == "__main__":

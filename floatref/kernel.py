@@ -12,13 +12,15 @@ from floatref.reals import Reals, in_any_lane
 from fxpdecoder.emulator.lane_kernel import INDEX, LaneKernel
 from fxpdecoder.emulator.lane_state import LaneArray, LaneMemory
 from fxpdecoder.emulator.lanes import Lanes, Variable
-from fxpdecoder.emulator.machine_code import MachineCode, this_cpu
+from fxpdecoder.emulator.machine_code import MachineCode
 
 _TANH_ROUNDS_TO_ONE = 55 * math.log(2)
 # Once all magnitudes pass this, lowering them alike lowers the output alike, to within e^-80.
 _LINEAR_FROM = 40.0
 # e^-x is still a normal number here.
 _UNDERFLOW_FROM = 640.0
+# Several vectors, so that the CPU has other work while it waits for a long chain of operations.
+_LANES = 16
 _SCRATCH = ("magnitudes", "signs", "outputs", "wrong", "bias", "wrong_before", "bias_before")
 
 
@@ -33,9 +35,7 @@ class Settings(NamedTuple):
 def lane_memory() -> LaneMemory:
     arrays = {"channel": "variable", "sums": "variable", "c2v": "edge"} | dict.fromkeys(_SCRATCH, "one check")
     arrays["v2c"] = "edge"
-    return LaneMemory(
-        this_cpu().vector_bits // 64, {name: LaneArray(rows, "f8") for name, rows in arrays.items()}
-    )
+    return LaneMemory(_LANES, {name: LaneArray(rows, "f8") for name, rows in arrays.items()})
 
 
 @cache
@@ -149,7 +149,10 @@ class _FloatKernel(LaneKernel):
         odd, excess = Variable(self.zero), Variable(self.zero + 1)
 
         def take_in(j: ir.Value) -> None:
-            odd.value, excess.value = odd.value + excess.value * self.wrong[j], excess.value * self.bias[j]
+            odd.value, excess.value = (
+                excess.value.times_plus(self.wrong[j], odd.value),
+                excess.value * self.bias[j],
+            )
 
         with self.places(degree) as j:
             e, rest = (self.magnitudes[j] - least + lowered).where(is_large, self.magnitudes[j]).decay()

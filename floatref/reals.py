@@ -1,6 +1,6 @@
 """Vectors of float64 for the kernel, with an exp and a log of plain arithmetic.
 
-No operation is fused or reordered, and none calls the system's library, so every CPU gives the same bits.
+Each operation is rounded as IEEE 754 prescribes, and none is reordered, so every CPU gives the same bits.
 """
 
 import math
@@ -19,7 +19,7 @@ _LN2_LOW = 1.9082149292705877e-10
 # Adding it rounds to a whole number, and leaves that number in the low bits.
 _ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
 _EXP_IS_ZERO_FROM = 708.0
-_EXPM1_SERIES = [1 / math.factorial(k) for k in range(1, 14)]
+_EXPM1_SERIES = [1 / math.factorial(k) for k in range(1, 13)]
 _ATANH_SERIES = [2 / k for k in range(1, 21, 2)]
 
 
@@ -55,6 +55,12 @@ class Reals:
     def __abs__(self) -> "Reals":
         return self._from_bits(self._bits & (1 << 63) - 1)
 
+    def times_plus(self, factor: "Operand", addend: "Operand") -> "Reals":
+        """Rounded once."""
+        operands = self._operand(factor), self._operand(addend)
+        name = f"llvm.fma.v{self.value.type.count}f64"
+        return Reals(self.builder, Lanes(self.builder, self.value).call(name, *operands).value)
+
     def where(self, condition: Lanes, otherwise: "Operand") -> "Reals":
         return Reals(self.builder, self.builder.select(condition.value, self.value, self._operand(otherwise)))
 
@@ -74,9 +80,9 @@ class Reals:
     def decay(self) -> tuple["Reals", "Reals"]:
         """Return e^-x and 1 - e^-x for x ≥ 0, each to its own last digits."""
         x = self.min(_EXP_IS_ZERO_FROM)
-        rounded = x * -(1 / math.log(2)) + _ROUNDER
+        rounded = x.times_plus(-1 / math.log(2), _ROUNDER)
         halvings = _ROUNDER - rounded
-        rest = halvings * _LN2_HIGH - x + halvings * _LN2_LOW
+        rest = halvings.times_plus(_LN2_LOW, halvings.times_plus(_LN2_HIGH, x * -1))
         power = self._from_bits((rounded._bits + 1023) << _MANTISSA_BITS).where(self < _EXP_IS_ZERO_FROM, 0)
         excess = power * (rest * rest._polynomial(_EXPM1_SERIES))
         return power + excess, (1 - power) - excess
@@ -89,7 +95,7 @@ class Reals:
         scaled = self._from_bits(below._bits + (doublings << _MANTISSA_BITS))
         s = ((below - scaled) + self) / (above + scaled)
         whole = self._from_bits(doublings | self.constant(_ROUNDER)._bits) - _ROUNDER
-        return whole * math.log(2) + s * (s * s)._polynomial(_ATANH_SERIES)
+        return s.times_plus((s * s)._polynomial(_ATANH_SERIES), whole * math.log(2))
 
     def _polynomial(self, coefficients: Sequence[float]) -> "Reals":
         """Estrin's scheme, whose chains are shorter than Horner's."""
@@ -97,7 +103,7 @@ class Reals:
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)
             terms, power = (
-                [low + high * power for low, high in pairs] + terms[len(terms) // 2 * 2 :],
+                [high.times_plus(power, low) for low, high in pairs] + terms[len(terms) // 2 * 2 :],
                 power * power,
             )
         return terms[0]

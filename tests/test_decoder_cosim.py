@@ -63,6 +63,22 @@ def test_every_rule_and_schedule_matches_in_four_states(icarus, code, schedule, 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
+    "settings",
+    [
+        {"boxplus_order": "tree", "schedule": "layered", "clipping": "twos_complement", "c2v_bits": 5},
+        {"boxplus_table": [9, 4, 4, 1], "step": 0.3, "rounding": "floor", "posterior_bits": 6},
+        {"rule": "phi", "phi_fraction_bits": 4, "clipping": "twos_complement", "posterior_bits": 6},
+    ],
+    ids=["tree", "own table", "finer phi"],
+)
+def test_arithmetic_options_reach_the_verilog_of_nodes_and_decoder(icarus, settings):
+    design = fxp.Design(AWKWARD, iterations=5, **settings)
+    verdict = fxp.cosimulate(design, frames=12, trace=True, failures=False, simulator=icarus)
+    assert verdict.passed and verdict.nodes, verdict.findings()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
     "design",
     [
         fxp.Design("ieee802.11n-648-1/2", schedule="layered", iterations=10),

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import fxpdecoder as fxp
 from fxpdecoder.emulator import kernel
+from fxpdecoder.emulator.machine_code import this_cpu
 from fxpdecoder.study.designs import make_decoder
 
 
@@ -58,13 +59,46 @@ def compare_kernels(design):
         np.testing.assert_array_equal(ours.posterior, theirs.posterior)
 
 
-def test_kernels_equal_the_plain_model_without_avx2(tmp_path):
-    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path), "KERNEL_EXAMPLES": "20"}
+FINGERPRINT = """
+import hashlib, fxpdecoder as fxp
+for settings in ({}, {"format": "float64"}, {"format": "float64", "rule": "tanh", "schedule": "layered"}):
+    design = fxp.Design("tanner-155", **settings)
+    (point,) = fxp.simulate(design, 2, frames=200)
+    posterior = fxp.decode(design, fxp.transmit(design, 2, point.failed_frames[0])[1]).posterior
+    print(point.failed_frames, point.mean_iterations, hashlib.sha256(posterior.tobytes()).hexdigest())
+"""
+
+
+@pytest.mark.parametrize(
+    "features", ["", pytest.param("+avx2,+fma", marks=pytest.mark.slow)], ids=["generic", "avx2"]
+)
+def test_other_cpus_give_the_same_bits(tmp_path, capsys, features):
+    """With no features, the kernels use nothing of x86: it is the code that ARM gets."""
+    if features and not (this_cpu().has("avx2") and this_cpu().has("fma")):
+        pytest.skip("this CPU has no AVX2")
+    cpu = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
+    options = {"env": os.environ | cpu | {"KERNEL_EXAMPLES": "25"}, "capture_output": True, "text": True}
     test = f"{__file__}::{test_kernels_equal_the_plain_model.__name__}"
-    run = subprocess.run(
-        [sys.executable, "-m", "pytest", test], env=os.environ | generic, capture_output=True, text=True
-    )
+    run = subprocess.run([sys.executable, "-m", "pytest", test], **options)
     assert "1 passed" in run.stdout, run.stdout
+    exec(FINGERPRINT, {})
+    assert subprocess.run([sys.executable, "-c", FINGERPRINT], **options).stdout == capsys.readouterr().out
+
+
+def test_compiled_kernels_are_reused_unless_they_are_damaged(tmp_path, monkeypatch):
+    monkeypatch.setenv("FXPDECODER_CACHE", str(tmp_path))
+    design, llrs = fxp.Design("tanner-155"), np.random.default_rng(0).normal(3, 2.5, (3, 155))
+
+    def decode_afresh():
+        kernel.compile_kernel.cache_clear()
+        assert_same(fxp.decode(design, llrs), fxp.decode(design, llrs, engine="plain"))
+        (path,) = (tmp_path / "kernels").iterdir()
+        return path, path.stat().st_ino, path.read_bytes()
+
+    path, _, whole = first = decode_afresh()
+    assert decode_afresh() == first
+    path.write_bytes(whole[:-200] + bytes(200))
+    assert decode_afresh()[2] == whole
 
 
 @pytest.mark.parametrize("rule", ["boxplus", "phi", "minsum"])
@@ -85,9 +119,40 @@ def test_sums_of_a_high_degree_variable_do_not_wrap():
     assert decoded.posterior[0, 0] == -127 * 301
 
 
-def test_halves_round_away_from_zero():
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({}, [1, -1, 2, -3, 0, 31, -31, 0]),
+        ({"rounding": "half_even"}, [0, 0, 2, -2, 0, 31, -31, 0]),
+        ({"rounding": "truncate"}, [0, 0, 1, -2, 0, 31, -31, 0]),
+        ({"rounding": "floor", "clipping": "twos_complement"}, [0, -1, 1, -3, 0, 31, -32, 0]),
+        ({"step": 0.1}, [1, -1, 4, -6, 1, 31, -31, 0]),
+    ],
+)
+def test_llrs_are_rounded_and_clipped_as_the_design_says(settings, words):
     llrs = np.array([0.125, -0.125, 0.375, -0.625, np.nextafter(0.125, 0), 1e308, -np.inf, -0.0])
-    assert fxp.fixed_point(fxp.Design("tanner-155")).quantize(llrs).tolist() == [1, -1, 2, -3, 0, 31, -31, 0]
+    assert fxp.fixed_point(fxp.Design("tanner-155", **settings)).quantize(llrs).tolist() == words
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--rounding", "trunc"), "did you mean 'truncate'"),
+        (("--step", 0), "step must be positive"),
+        (("--step", 100), "step must be from"),
+        (("--rule", "minsum", "--step", 0.3, "--minsum-offset", 0.5), "multiple of the step 0.3"),
+        (("--rule", "minsum", "--boxplus-order", "tree"), 'needs rule = "boxplus"'),
+        (("--phi-table", "3,1"), 'needs rule = "phi"'),
+        (("--boxplus-table", "2,3"), "must never rise"),
+        (("--boxplus-table", "2,x"), "takes whole numbers"),
+        (("--rule", "phi", "--phi-table", "32"), "phi_table[0] must be a whole number from 0 to 31"),
+        (("--format", "Q30.2", "--rule", "phi", "--phi-fraction-bits", 5), "a word of 35 bits"),
+        (("--format", "float64", "--step", 0.3), "no meaning in float64"),
+    ],
+)
+def test_options_that_do_not_fit_are_refused(cli, flags, cause):
+    run = cli("simulate", "tanner-155", "--ebn0", 3, *flags)
+    assert run.status == 2 and cause in run.err
 
 
 @pytest.mark.parametrize("word_format", ["Q4.2", "Q9.7", "float64"])

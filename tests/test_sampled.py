@@ -51,6 +51,12 @@ def test_heavily_overlapping_sets_give_the_exact_rates(code, settings, ebn0_db):
     assert sum(each.share for each in point.classes) == pytest.approx(1) and not point.warnings
 
 
+def test_an_asymmetric_quantizer_gives_the_rate_of_plain_simulation():
+    design = fxp.Design(HAMMING, format="Q3.0", iterations=6, rounding="floor", clipping="twos_complement")
+    (plain,) = fxp.simulate(design, 6, errors=5000)
+    assert sampled(design, 6, precision=0.02).fer == pytest.approx(plain.fer, rel=0.06)
+
+
 @pytest.mark.parametrize("word_format", ["float64", "Q10.4"])
 def test_a_repetition_code_has_the_error_rate_of_uncoded_bpsk_at_1e_19(word_format):
     design = fxp.Design(code_of([[1, 1, 0], [0, 1, 1]]), format=word_format, early_stop=False, iterations=2)

@@ -12,6 +12,7 @@ import fxpdecoder as fxp
 from fxpdecoder.simulation.channel import Channel
 from fxpdecoder.simulation.counts import clopper_pearson
 from fxpdecoder.simulation.failures import Failures
+from fxpdecoder.simulation.sampling import standard_normal, uniforms
 from fxpdecoder.study.designs import make_decoder
 
 TANNER = fxp.Design("tanner-155")
@@ -72,6 +73,12 @@ def test_channel_words_are_quantized_gaussians_tails_included(settings):
             stats.chisquare(observed, np.diff(llr.cdf([-np.inf, *ends, np.inf])) * observed.sum()).pvalue
             > 1e-3
         )
+
+
+def test_gaussian_noise_inverts_the_distribution():
+    key = np.uint64(3)
+    exact = stats.norm.ppf(uniforms(key, 5, 100, 3000))
+    assert abs(standard_normal(key, 5, 100, 3000) - exact).max() < 1e-9 and abs(exact).max() > 4
 
 
 def test_the_samplers_table_and_remainders_add_up_to_the_exact_probabilities():

@@ -1,5 +1,7 @@
 """Counter-based random numbers: what a frame draws depends on the seed and its index alone."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
@@ -9,6 +11,7 @@ from fxpdecoder.compiled import kernel, step
 _CELL_BITS = 14
 _CELLS_PER_DRAW = 4
 _TILE = 2048
+_PIECES, _TAIL_PIECES = 4096, 64
 _SIGNS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.uint64)
 
 
@@ -57,9 +60,39 @@ def _fill_uniforms(key: np.uint64, first: int, values: NDArray) -> None:
 
 
 def standard_normal(key: np.uint64, first_row: int, rows: int, columns: int) -> NDArray[np.float64]:
-    """Return some rows of an endless Gaussian matrix, whose tails reach 8.2 standard deviations."""
-    values = uniforms(key, first_row, rows, columns)
-    return ndtri(values, out=values)
+    """Return some rows of an endless Gaussian matrix, whose tails reach 8.2 standard deviations.
+
+    The tails invert the distribution exactly. Between them, cubic pieces do so to within 1e-9.
+    """
+    values, tails = np.empty(rows * columns), np.empty(rows * columns, np.intp)
+    _fill_uniforms(key, first_row * columns, values)
+    tails = tails[: _invert_middle(_normal_pieces(), values, tails)]
+    values[tails] = ndtri(values[tails])
+    return values.reshape(rows, columns)
+
+
+@cache
+def _normal_pieces() -> NDArray[np.float64]:
+    """Hermite's coefficients, from the constant up, for each piece of the inverse distribution."""
+    knots = ndtri(np.clip(np.arange(_PIECES + 1), 1, _PIECES - 1) / _PIECES)
+    slopes, rise = np.sqrt(2 * np.pi) * np.exp(knots**2 / 2) / _PIECES, np.diff(knots)
+    start, end = slopes[:-1], slopes[1:]
+    return np.column_stack([knots[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise])
+
+
+@kernel
+def _invert_middle(pieces: NDArray, values: NDArray, tails: NDArray) -> int:
+    """List the uniform values that lie in the tails, and leave those as they are."""
+    count = 0
+    for index in range(len(values)):
+        piece = np.uint32(values[index] * _PIECES)
+        if _TAIL_PIECES <= piece < _PIECES - _TAIL_PIECES:
+            x, c = values[index] * _PIECES - piece, pieces[piece]
+            values[index] = c[0] + x * (c[1] + x * (c[2] + x * c[3]))
+        else:
+            tails[count] = index
+            count += 1
+    return count
 
 
 class WordSampler:
