@@ -30,9 +30,9 @@ DECODERS = {
 }
 
 
-def time_ours(design: fxp.Design, seed: int) -> tuple[float, float, float]:
+def time_ours(design: fxp.Design, frames: int, seed: int) -> tuple[float, float, float]:
     started = time.perf_counter()
-    (point,) = fxp.simulate(design, EBN0_DB, seconds=SECONDS, seed=seed, jobs=1)
+    (point,) = fxp.simulate(design, EBN0_DB, frames=frames, seed=seed, jobs=1)
     return point.frames / (time.perf_counter() - started), point.mean_iterations, point.fer
 
 
@@ -67,11 +67,13 @@ def main() -> int:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     code = fxp.load_code("margulis-2640")
     designs = {name: fxp.Design(code, **settings) for name, (settings, _) in DECODERS.items()}
-    for design in designs.values():
-        fxp.simulate(design, EBN0_DB, frames=64)
+    frames = {
+        name: fxp.simulate(design, EBN0_DB, seconds=SECONDS, jobs=1)[0].frames
+        for name, design in designs.items()
+    }
     rounds = [
         {"ldpc product_sum": time_peer(fxp.Design(code), seed)}
-        | {name: time_ours(design, seed) for name, design in designs.items()}
+        | {name: time_ours(design, frames[name], seed) for name, design in designs.items()}
         for seed in range(ROUNDS)
     ]
     best = {name: max(each[name] for each in rounds) for name in rounds[0]}

@@ -65,6 +65,7 @@ class _FloatKernel(LaneKernel):
         ) = (self.array(name, wrap=Reals) for name in _SCRATCH)
         self.zero = self.channel[INDEX(0)].constant(0)
         with self.builder.if_then(in_any_lane(self.fresh)):
+            self.deal = self.dealer(Reals)
             self.for_each_variable(self.start_fresh_lanes)
         self.for_each_check(self.update_lone_edge, self.update_check)
         self.for_each_variable(self.update_variable)
@@ -84,11 +85,12 @@ class _FloatKernel(LaneKernel):
             yield self.builder.sub(self.builder.sub(degree, INDEX(1)), j) if backward else j
 
     def start_fresh_lanes(self, variable: ir.Value) -> None:
+        channel = self.deal(variable)
         with self.edges_of(variable) as edge:
             if self.settings.layered:
                 self.c2v[edge] = self.zero.where(self.fresh, self.c2v[edge])
             else:
-                self.v2c[edge] = self.channel[variable].where(self.fresh, self.v2c[edge])
+                self.v2c[edge] = channel.where(self.fresh, self.v2c[edge])
 
     def update_variable(self, variable: ir.Value) -> None:
         before, after = Variable(self.channel[variable]), Variable(self.zero)

@@ -48,10 +48,9 @@ class _FixedPointKernel(LaneKernel):
         super().__init__(layout.memory, *degrees)
 
     def update(self) -> None:
-        self.channel, self.c2v, self.kept_t, self.folds = map(
-            self.array, ("channel", "c2v", "kept_t", "folds")
-        )
+        self.c2v, self.kept_t, self.folds = map(self.array, ("c2v", "kept_t", "folds"))
         self.written, self.read = self.array("sums"), self.array("sums", int(self.layout.flooding))
+        self.deal = self.dealer()
         self.for_each_variable(self.begin_variable)
         self.for_each_check(self.update_check, self.update_check_in_loops)
 
@@ -59,7 +58,7 @@ class _FixedPointKernel(LaneKernel):
         return self.written[variable].is_negative()
 
     def begin_variable(self, variable: ir.Value) -> None:
-        q = self.channel[variable].resize(self.layout.sum_bits)
+        q = self.deal(variable).resize(self.layout.sum_bits)
         self.read[variable] = self.clip_posterior(self.fresh.choose(q, self.written[variable]))
         if self.layout.flooding:
             self.written[variable] = q

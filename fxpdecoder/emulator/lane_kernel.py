@@ -10,7 +10,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from fxpdecoder.emulator.lane_state import FRAMES_PER_GROUP, SHUFFLE_BYTES, LaneMemory
+from fxpdecoder.emulator.lane_state import FRAMES_PER_GROUP, PARTS, SHUFFLE_BYTES, LaneMemory
 from fxpdecoder.emulator.lane_tables import shuffle_bytes
 from fxpdecoder.emulator.lanes import Lanes, Memory, Variable, vector_type
 
@@ -20,15 +20,17 @@ INDEX, _WORD = cgutils.intp_t, ir.IntType(64)
 class LaneKernel:
     """Emits two functions, each of the address of `LaneState.arguments` and one more number.
 
-    `refill` deals words from the address of a group to the lanes that `selector` names. `iterate` takes the
-    mask of the lanes that hold a new frame, runs one iteration, and returns the mask of those that have an
-    unsatisfied check.
+    `refill` deals words from the addresses in "parts" to the lanes that "selectors" name. `iterate` takes the
+    mask of the lanes that hold a new frame, deals likewise, runs one iteration, and returns the mask of the
+    lanes that have an unsatisfied check.
     """
 
     def __init__(self, memory: LaneMemory, unrolled_degrees: Sequence[int], has_other_degrees: bool) -> None:
         self.memory, self._unrolled, self._has_others = memory, unrolled_degrees, has_other_degrees
         self.module = ir.Module()
-        self._emit_refill(self._begin("refill"))
+        self._begin("refill")
+        self.for_each_variable(self.dealer())
+        self.builder.ret(_WORD(0))
         mask = self._begin("iterate")
         fresh = self.builder.trunc(mask, ir.IntType(memory.lanes))
         self.fresh = Lanes(self.builder, self.builder.bitcast(fresh, vector_type(memory.lanes, 1)))
@@ -101,18 +103,30 @@ class LaneKernel:
         self._arguments = {key: fields.load(INDEX(i)) for i, key in enumerate(self.memory.argument_names)}
         return function.args[1]
 
-    def _emit_refill(self, group: ir.Value) -> None:
+    def dealer(self, wrap: Any = Lanes) -> Callable[[ir.Value], Any]:
+        """Return what puts the new frames' words of a variable into "channel", and gives the result."""
         builder, size = self.builder, np.dtype(self.memory.arrays["channel"].dtype).itemsize
-        in_bytes = vector_type(self.memory.lanes * size, 8)
-        selector = Memory(builder, self._arguments["selector"], in_bytes)[INDEX(0)]
-        channel = Memory(builder, self._arguments["channel"], in_bytes)
-        waiting = Memory(
-            builder, group, vector_type(SHUFFLE_BYTES, 8), FRAMES_PER_GROUP * size // SHUFFLE_BYTES
+        in_bytes, stride = vector_type(self.memory.lanes * size, 8), FRAMES_PER_GROUP * size // SHUFFLE_BYTES
+        selectors, channel = (
+            Memory(builder, self._arguments[name], in_bytes) for name in ("selectors", "channel")
         )
-        with self.loop(self._arguments["n"]) as variable:
-            dealt = shuffle_bytes(waiting[variable], selector)
-            channel[variable] = selector.is_negative().choose(channel[variable], dealt)
-        builder.ret(_WORD(0))
+        addresses, typed = Memory(builder, self._arguments["parts"], INDEX), self.array("channel", wrap=wrap)
+        parts = [
+            (
+                Memory(builder, addresses.load(INDEX(i)), vector_type(SHUFFLE_BYTES, 8), stride),
+                selectors[INDEX(i)],
+            )
+            for i in range(PARTS)
+        ]
+
+        def deal(variable: ir.Value) -> Any:
+            words = channel[variable]
+            for waiting, selector in parts:
+                words = selector.is_negative().choose(words, shuffle_bytes(waiting[variable], selector))
+            channel[variable] = words
+            return typed[variable]
+
+        return deal
 
     def _emit_stop_test(self) -> None:
         """With one bit for each lane, the test runs on a small array of scalars."""

@@ -1,15 +1,10 @@
 """Feeds frames to a kernel, refilling each lane as soon as its frame ends."""
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic.design import Design
-from fxpdecoder.compiled import kernel, step
+from fxpdecoder.compiled import call_address, kernel, step
 from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
 from fxpdecoder.emulator.lane_state import SHUFFLE_BYTES, LaneState
 
@@ -17,17 +12,6 @@ from fxpdecoder.emulator.lane_state import SHUFFLE_BYTES, LaneState
 _TILE = 256
 _IDLE = -1
 _ONE = np.uint64(1)
-
-
-@intrinsic
-def _call(typing_context: Any, address: Any, arguments: Any, number: Any) -> Any:
-    """Call a kernel's function by its address, so that this file compiles once for all designs."""
-
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, values: Any) -> ir.Value:
-        function = ir.FunctionType(values[2].type, [value.type for value in values[1:]])
-        return builder.call(builder.inttoptr(values[0], function.as_pointer()), values[1:])
-
-    return types.uint64(types.uintp, types.uintp, types.uint64), emit
 
 
 def decode_frames(
@@ -40,12 +24,13 @@ def decode_frames(
     wrong: NDArray[np.bool_],
 ) -> None:
     """Given the `sent` words, bit-sliced, mark the `wrong` frames and copy out their posteriors alone."""
-    selector, decisions = state["selector"], state["decisions"]
-    lanes = np.full(len(selector), _IDLE), np.arange(len(selector))
+    selectors, decisions = state["selectors"], state["decisions"]
+    lanes = np.full(selectors.shape[1], _IDLE), np.arange(selectors.shape[1])
     source = groups.ctypes.data, groups.shape[2], groups[:1].nbytes
     memory = (
         state.arguments.ctypes.data,
-        selector,
+        state["parts"],
+        selectors,
         state["sums"],
         decisions,
         np.zeros((2, len(decisions)), decisions.dtype),
@@ -60,7 +45,8 @@ def _schedule(
     iterate: int,
     source: tuple[int, int, int],
     arguments: int,
-    selector: NDArray,
+    parts: NDArray,
+    selectors: NDArray,
     sums: NDArray,
     decisions: NDArray,
     seen: NDArray,
@@ -82,10 +68,10 @@ def _schedule(
         for index in range(refilled):
             frame_in[free[index]] = started + index
             fresh |= _ONE << np.uint64(free[index])
-        _deal(refill, arguments, source, selector, free, started, refilled)
+        _deal(refill, arguments, source, parts, selectors, free, started, refilled)
         started += refilled
 
-        unsatisfied = _call(iterate, arguments, fresh)
+        unsatisfied = call_address(iterate, arguments, fresh)
 
         free_count, watched, continuing = 0, False, np.uint64(0)
         for lane in range(len(frame_in)):
@@ -122,24 +108,30 @@ def _deal(
     refill: int,
     arguments: int,
     source: tuple[int, int, int],
-    selector: NDArray,
+    parts: NDArray,
+    selectors: NDArray,
     lanes: NDArray,
     first: int,
     count: int,
 ) -> None:
-    """Each call of the kernel serves the frames whose words lie within one shuffle."""
-    (address, group_frames, group_bytes), size, index = source, selector.shape[1], 0
-    while index < count:
-        group, place = divmod(first + index, group_frames)
-        part, offset = divmod(place * size, SHUFFLE_BYTES)
-        for lane in range(len(selector)):
-            for byte in range(size):
-                selector[lane, byte] = _IDLE
-        while index < count and offset < SHUFFLE_BYTES:
-            for byte in range(size):
-                selector[lanes[index], byte] = offset + byte
-            index, offset = index + 1, offset + size
-        _call(refill, arguments, address + group * group_bytes + part * SHUFFLE_BYTES)
+    """Each part holds the frames whose words lie within one shuffle. The last parts are left to `iterate`."""
+    (address, group_frames, group_bytes), size, index = source, selectors.shape[2], 0
+    while True:
+        for part in range(len(parts)):
+            # A part with no frames still reads from its address.
+            group, place = divmod(max(0, first + min(index, count - 1)), group_frames)
+            shuffles, offset = divmod(place * size, SHUFFLE_BYTES)
+            parts[part] = address + group * group_bytes + shuffles * SHUFFLE_BYTES
+            for lane in range(selectors.shape[1]):
+                for byte in range(size):
+                    selectors[part, lane, byte] = _IDLE
+            while index < count and offset < SHUFFLE_BYTES:
+                for byte in range(size):
+                    selectors[part, lanes[index], byte] = offset + byte
+                index, offset = index + 1, offset + size
+        if index == count:
+            return
+        call_address(refill, arguments, 0)
 
 
 @step

@@ -12,6 +12,9 @@ FRAMES_PER_GROUP = 16
 """Channel words come as [group, bit, frame], so that one shuffle deals a bit's words to the lanes."""
 
 SHUFFLE_BYTES = 16
+PARTS = 2
+"""Shuffles in one pass over the channel words. The frames of one refill seldom span more."""
+
 _CACHE_LINE = 64
 
 
@@ -41,7 +44,8 @@ class LaneMemory:
         return [
             *self.arrays,
             "decisions",
-            "selector",
+            "parts",
+            "selectors",
             "row_start",
             "columns",
             "column_start",
@@ -59,7 +63,9 @@ class LaneState:
             for name, array in memory.arrays.items()
         }
         self.arrays["decisions"] = _aligned((code.n,), memory.mask_dtype)
-        self.arrays["selector"] = _aligned((memory.lanes, self["channel"].itemsize), np.dtype(np.int8))
+        # What is to be dealt to the lanes: nothing, from an address that can be read.
+        self.arrays["parts"] = np.full(PARTS, self["channel"].ctypes.data, np.uintp)
+        self.arrays["selectors"] = np.full((PARTS, memory.lanes, self["channel"].itemsize), -1, np.int8)
         values = [
             self.arrays[name] if name in self.arrays else getattr(code, name)
             for name in memory.argument_names

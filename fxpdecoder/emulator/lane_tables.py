@@ -22,14 +22,14 @@ _SHUFFLES = {
 _PERMUTED_LANES = {8: "qi", 16: "hi", 32: "si"}
 
 
-def _can_shuffle(size: int) -> bool:
+def can_shuffle(size: int) -> bool:
     return size in _SHUFFLES and this_cpu().has(_SHUFFLES[size][0])
 
 
 def shuffle_bytes(table: Lanes, selector: Lanes) -> Lanes:
     """Return the byte of 16 that each selector's low bits name. On x86, its top bit gives zero instead."""
     builder, size = selector.builder, selector.count
-    if _can_shuffle(size):
+    if can_shuffle(size):
         return table.picked([lane % SHUFFLE_BYTES for lane in range(size)]).call(
             _SHUFFLES[size][1], selector.value
         )
@@ -41,6 +41,19 @@ def shuffle_bytes(table: Lanes, selector: Lanes) -> Lanes:
         byte = builder.extract_element(table.value, builder.extract_element(indices, lane))
         found = builder.insert_element(found, byte, lane)
     return Lanes(builder, found)
+
+
+def look_up_bytes(table: Lanes, index: Lanes) -> Lanes:
+    """Needs a CPU that can shuffle these lanes."""
+    if table.count == index.count == 64:
+        return table.call("llvm.x86.avx512.permvar.qi.512", index.value)
+    if table.count == SHUFFLE_BYTES:
+        return shuffle_bytes(table, index)
+    found = index.constant(0)
+    for first in range(0, table.count, SHUFFLE_BYTES):
+        in_part = (index - first).add_saturating(128 - SHUFFLE_BYTES)
+        found |= shuffle_bytes(table.picked(range(first, first + SHUFFLE_BYTES)), in_part)
+    return found
 
 
 class LaneTable:
@@ -55,31 +68,23 @@ class LaneTable:
         size = index.count * index.bits // 8
         if size == 64 and index.bits in _PERMUTED_LANES and self._last < index.count:
             return self._permute(index if largest_index < index.count else index.min(self._last))
-        if _can_shuffle(size) and self._last <= _MOST_SHUFFLED_ENTRIES and self._entries[0] < 256:
+        if can_shuffle(size) and self._last <= _MOST_SHUFFLED_ENTRIES and self._entries[0] < 256:
             return self._shuffle(index if largest_index < SHUFFLE_BYTES else index.min(self._last))
         if len(self._steps) <= _MOST_STEPS:
             return self._compare(index)
         return self._gather(index)
 
-    def _part(self, like: Lanes, first: int, count: int) -> Lanes:
-        entries = np.pad(self._entries[first : first + count], (0, count))[:count].tolist()
+    def _constant(self, like: Lanes, count: int) -> Lanes:
+        entries = np.pad(self._entries, (0, count - len(self._entries))).tolist()
         return Lanes(like.builder, ir.Constant(ir.VectorType(like.value.type.element, count), entries))
 
     def _permute(self, index: Lanes) -> Lanes:
         name = f"llvm.x86.avx512.permvar.{_PERMUTED_LANES[index.bits]}.512"
-        return self._part(index, 0, index.count).call(name, index.value)
+        return self._constant(index, index.count).call(name, index.value)
 
     def _shuffle(self, index: Lanes) -> Lanes:
-        """Each shuffle serves 16 entries."""
-        selector = index.reinterpret(8)
-        if self._last < SHUFFLE_BYTES:
-            found = shuffle_bytes(self._part(selector, 0, SHUFFLE_BYTES), selector)
-        else:
-            found = selector.constant(0)
-            for first in range(0, self._last, SHUFFLE_BYTES):
-                in_part = (selector - first).add_saturating(128 - SHUFFLE_BYTES)
-                found |= shuffle_bytes(self._part(selector, first, SHUFFLE_BYTES), in_part)
-        return found.reinterpret(index.bits) & 0xFF
+        in_bytes, count = index.reinterpret(8), (self._last // SHUFFLE_BYTES + 1) * SHUFFLE_BYTES
+        return look_up_bytes(self._constant(in_bytes, count), in_bytes).reinterpret(index.bits) & 0xFF
 
     def _compare(self, index: Lanes) -> Lanes:
         found = index.constant(0)

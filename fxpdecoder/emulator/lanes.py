@@ -24,6 +24,11 @@ class Lanes:
     def bits(self) -> int:
         return self.value.type.element.width
 
+    @classmethod
+    def repeated(cls, builder: ir.IRBuilder, scalar: ir.Value, count: int) -> "Lanes":
+        single = builder.insert_element(ir.VectorType(scalar.type, 1)(None), scalar, cgutils.int32_t(0))
+        return cls(builder, single).picked([0] * count)
+
     def constant(self, number: int) -> "Lanes":
         return self._new(ir.Constant(self.value.type, [int(number)] * self.count))
 

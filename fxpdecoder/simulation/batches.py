@@ -17,9 +17,10 @@ from fxpdecoder.simulation.failures import FailedFrame, Failures
 
 KEPT_FRAMES = 100
 
-# Stored batches begin at the borders that these two set. Changing them changes the store's format.
+# Stored batches begin at the borders that these three set. Changing them changes the store's format.
+_LEAST_BATCH_BITS = 1 << 18
 _MOST_BATCH_BITS = 1 << 26
-_GROWTH_DIVISOR = 16
+_GROWTH_DIVISOR = 8
 
 _BYTES_AT_ONCE = 12 << 20
 
@@ -73,7 +74,8 @@ def spans(n: int, frames: int) -> Iterator[Span]:
     """Batches grow with the run, so that a point that ends early wastes little."""
     first = 0
     while first < frames:
-        slices = max(1, min(_MOST_BATCH_BITS // n, first // _GROWTH_DIVISOR) // FRAMES_PER_SLICE)
+        bits = min(_MOST_BATCH_BITS, _LEAST_BATCH_BITS + first * n // _GROWTH_DIVISOR)
+        slices = max(1, bits // (n * FRAMES_PER_SLICE))
         yield Span(first, min(slices * FRAMES_PER_SLICE, frames - first))
         first += slices * FRAMES_PER_SLICE
 

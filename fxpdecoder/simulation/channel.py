@@ -12,10 +12,10 @@ from fxpdecoder.codes.encoder import FRAMES_PER_SLICE, Encoder
 from fxpdecoder.emulator.decoder import Decoder, unsliced
 from fxpdecoder.emulator.lane_state import FRAMES_PER_GROUP, ungrouped
 from fxpdecoder.errors import FxpError, require_integer
-from fxpdecoder.simulation.sampling import WordSampler, negate_ones, random_bits, standard_normal, stream_keys
+from fxpdecoder.simulation.sampling import random_bits, standard_normal, stream_keys
+from fxpdecoder.simulation.words import BLOCK, WordSampler, negate_ones
 
 _MOST_DB = 100
-_GROUPS_PER_SLICE = FRAMES_PER_SLICE // FRAMES_PER_GROUP
 # Wider words are too many for the sampler's table; they are quantized from Gaussian noise.
 _MOST_SAMPLED_BITS = 12
 
@@ -104,11 +104,13 @@ class Channel:
         """Return the bit-sliced codewords and the grouped channel words of `count` slices."""
         code = self.decoder.code
         sent = self._encoder.sliced_codewords(random_bits(self._message_key, first, count, code.k))
-        shape = first * _GROUPS_PER_SLICE, count * _GROUPS_PER_SLICE, code.n * FRAMES_PER_GROUP
+        size = code.n * FRAMES_PER_SLICE
         if self._sampler:
-            received = self._sampler.sample(self._noise_key, self._remainder_key, *shape)
+            received = self._sampler.sample(
+                self._noise_key, self._remainder_key, first * size // BLOCK, count * size
+            )
         else:
-            received = standard_normal(self._noise_key, *shape)
+            received = standard_normal(self._noise_key, first, count, size)
             received *= math.sqrt(2 * self._mean)
             received += self._mean
         negate_ones(groups := received.reshape(-1, code.n, FRAMES_PER_GROUP), sent)

@@ -9,7 +9,8 @@ from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.simulation.channel import is_symmetric, mean_llr, noise_boundaries
-from fxpdecoder.simulation.sampling import WordSampler, uniforms
+from fxpdecoder.simulation.sampling import uniforms
+from fxpdecoder.simulation.words import WordSampler
 
 _WORDS_AS_BINS_BITS = 8
 # In standard deviations, for wider or asymmetric words and float64.
@@ -109,5 +110,5 @@ class Ladder:
         return len(self.slopes)
 
     def draw(self, rung: int, frames: int, n: int, keys: NDArray[np.uint64]) -> NDArray[np.uint8]:
-        centred = self._samplers[rung].sample(keys[0], keys[1], 0, frames, n)
+        centred = self._samplers[rung].sample(keys[0], keys[1], 0, frames * n).reshape(frames, n)
         return centred.view(np.uint8) + np.uint8(len(self.loss) // 2)
