@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from llvmlite import ir
@@ -21,6 +21,7 @@ _LINEAR_FROM = 40.0
 _UNDERFLOW_FROM = 640.0
 # Several vectors, so that the CPU has other work while it waits for a long chain of operations.
 _LANES = 16
+_ARRAYS = {"channel": "variable", "sums": "variable", "c2v": "edge", "sums_before": "one variable"}
 _SCRATCH = ("magnitudes", "signs", "outputs", "wrong", "bias", "wrong_before", "bias_before")
 
 
@@ -33,8 +34,7 @@ class Settings(NamedTuple):
 
 
 def lane_memory() -> LaneMemory:
-    arrays = {"channel": "variable", "sums": "variable", "c2v": "edge"} | dict.fromkeys(_SCRATCH, "one check")
-    arrays["v2c"] = "edge"
+    arrays = _ARRAYS | dict.fromkeys(_SCRATCH, "one check")
     return LaneMemory(_LANES, {name: LaneArray(rows, "f8") for name, rows in arrays.items()})
 
 
@@ -51,67 +51,53 @@ class _FloatKernel(LaneKernel):
         super().__init__(lane_memory(), (1,), True)
 
     def update(self) -> None:
-        self.channel, self.sums, self.c2v, self.v2c = (
-            self.array(name, wrap=Reals) for name in ("channel", "sums", "c2v", "v2c")
-        )
-        (
-            self.magnitudes,
-            self.signs,
-            self.outputs,
-            self.wrong,
-            self.bias,
-            self.wrong_before,
-            self.bias_before,
-        ) = (self.array(name, wrap=Reals) for name in _SCRATCH)
-        self.zero = self.channel[INDEX(0)].constant(0)
-        with self.builder.if_then(in_any_lane(self.fresh)):
-            self.deal = self.dealer(Reals)
-            self.for_each_variable(self.start_fresh_lanes)
+        arrays = partial(map, partial(self.array, wrap=Reals))
+        self.channel, self.sums, self.c2v, self.sums_before = arrays(_ARRAYS)
+        self.magnitudes, self.signs, self.outputs = arrays(_SCRATCH[:3])
+        self.wrong, self.bias, self.wrong_before, self.bias_before = arrays(_SCRATCH[3:])
+        self.zero, self.deal = self.channel[INDEX(0)].constant(0), self.dealer(Reals)
+        self.for_each_variable(self.begin_variable)
         self.for_each_check(self.update_lone_edge, self.update_check)
-        self.for_each_variable(self.update_variable)
+        self.for_each_variable(lambda variable: self.sums.store(variable, self.total(variable).value))
 
     def is_negative(self, variable: ir.Value) -> Lanes:
         return self.sums[variable] < 0
 
     @contextmanager
-    def edges_of(self, variable: ir.Value, backward: bool = False) -> Iterator[ir.Value]:
+    def edges_of(self, variable: ir.Value, backward: bool = False) -> Iterator[tuple[ir.Value, ir.Value]]:
         first, degree = self.span("column_start", variable)
         with self.places(degree, backward) as j:
-            yield self.graph("edges_by_column", self.builder.add(first, j))
+            yield j, self.graph("edges_by_column", self.builder.add(first, j))
 
     @contextmanager
     def places(self, degree: ir.Value, backward: bool = False) -> Iterator[ir.Value]:
         with self.loop(degree) as j:
             yield self.builder.sub(self.builder.sub(degree, INDEX(1)), j) if backward else j
 
-    def start_fresh_lanes(self, variable: ir.Value) -> None:
-        channel = self.deal(variable)
-        with self.edges_of(variable) as edge:
-            if self.settings.layered:
-                self.c2v[edge] = self.zero.where(self.fresh, self.c2v[edge])
-            else:
-                self.v2c[edge] = channel.where(self.fresh, self.v2c[edge])
-
-    def update_variable(self, variable: ir.Value) -> None:
-        before, after = Variable(self.channel[variable]), Variable(self.zero)
-        with self.edges_of(variable) as edge:
+    def begin_variable(self, variable: ir.Value) -> None:
+        """Clear the messages of new frames. Flooding then turns each c2v into v2c, in the same place."""
+        before, after = Variable(self.deal(variable)), Variable(self.zero)
+        with self.edges_of(variable) as (j, edge):
+            self.c2v[edge] = c2v = self.zero.where(self.fresh, self.c2v[edge])
             if not self.settings.layered:
-                self.v2c[edge] = before.value
-            before.value += self.c2v[edge]
-        self.sums[variable] = before.value
+                self.sums_before[j] = before.value
+                before.value += c2v
         if not self.settings.layered:
-            with self.edges_of(variable, backward=True) as edge:
-                self.v2c[edge] += after.value
-                after.value += self.c2v[edge]
+            with self.edges_of(variable, backward=True) as (j, edge):
+                c2v, self.c2v[edge] = self.c2v[edge], self.sums_before[j] + after.value
+                after.value += c2v
+
+    def total(self, variable: ir.Value) -> Reals:
+        total = Variable(self.channel[variable])
+        with self.edges_of(variable) as (_, edge):
+            total.value += self.c2v[edge]
+        return total.value
 
     def receive(self, edge: ir.Value) -> Reals:
         if not self.settings.layered:
-            return self.v2c[edge]
-        variable, self.c2v[edge] = self.variable_of(edge), self.zero
-        total = Variable(self.channel[variable])
-        with self.edges_of(variable) as other:
-            total.value += self.c2v[other]
-        return total.value
+            return self.c2v[edge]
+        self.c2v[edge] = self.zero
+        return self.total(self.variable_of(edge))
 
     def update_lone_edge(self, edges: list[ir.Value]) -> None:
         self.c2v[edges[0]] = self.zero.constant(self.settings.c2v_limit)

@@ -34,7 +34,8 @@ class Decoded:
 
     @classmethod
     def empty(cls, frames: int, n: int, dtype: type) -> "Decoded":
-        flags = np.zeros(frames, bool), np.zeros((frames, n), bool)
+        """The two large arrays are not cleared, since most of their rows may never be used."""
+        flags = np.zeros(frames, bool), np.empty((frames, n), bool)
         return cls(np.empty((frames, n), dtype), np.zeros(frames, np.int32), *flags)
 
     @property

@@ -95,8 +95,8 @@ def _schedule(
             if wrong[frame]:
                 free[index], free[leaving] = free[leaving], lane
                 leaving += 1
-                if not converged[frame]:
-                    _find_oscillating(seen[0], seen[1], lane, oscillating[frame])
+                lane_bit = np.uint64(not converged[frame]) << np.uint64(lane)
+                _find_oscillating(seen[0], seen[1], lane_bit, oscillating[frame])
         _unload(sums, free, leaving, frame_in, posterior)
         for index in range(free_count):
             frame_in[free[index]] = _IDLE
@@ -150,9 +150,9 @@ def _note_decisions(decisions: NDArray, continuing: np.uint64, ones: NDArray, ze
 
 
 @step
-def _find_oscillating(ones: NDArray, zeros: NDArray, lane: int, oscillating: NDArray) -> None:
+def _find_oscillating(ones: NDArray, zeros: NDArray, lane_bit: np.uint64, oscillating: NDArray) -> None:
     for variable in range(len(oscillating)):
-        oscillating[variable] = np.uint64(ones[variable] & zeros[variable]) >> np.uint64(lane) & _ONE
+        oscillating[variable] = np.uint64(ones[variable] & zeros[variable]) & lane_bit != 0
 
 
 @step

@@ -20,7 +20,7 @@ _CACHE_LINE = 64
 
 @dataclass(frozen=True)
 class LaneArray:
-    """An array with a word for each lane in each "variable", "edge" or edge of "one check"."""
+    """A word for each lane, in each "variable" or "edge", or in "one check" or "one variable"."""
 
     rows: str
     dtype: str
@@ -57,7 +57,8 @@ class LaneMemory:
 
 class LaneState:
     def __init__(self, memory: LaneMemory, code: Code) -> None:
-        rows = {"variable": code.n, "edge": code.edges, "one check": int(code.check_degrees.max())}
+        rows = {"variable": code.n, "edge": code.edges}
+        rows |= {"one check": int(code.check_degrees.max()), "one variable": int(code.variable_degrees.max())}
         self.arrays = {
             name: _aligned((rows[array.rows], array.slots * memory.lanes), np.dtype(array.dtype))
             for name, array in memory.arrays.items()

@@ -56,7 +56,7 @@ class PlainDecoder:
 
     def decode(self, words: NDArray) -> Decoded:
         result = Decoded.empty(len(words), self.code.n, np.int64)
-        running = np.ones(len(words), dtype=bool)
+        result.posterior[:], result.oscillating[:], running = 0, False, np.ones(len(words), dtype=bool)
         for iteration, messages in enumerate(self.iterate(words), 1):
             if iteration > first_closing_iteration(self.design.iterations):
                 result.oscillating[:] |= (messages.posterior < 0) != result.bits
