@@ -8,11 +8,12 @@ from numba.core import cgutils
 
 from fxpdecoder.arithmetic.words import Words
 from fxpdecoder.emulator.lane_state import SHUFFLE_BYTES
-from fxpdecoder.emulator.lanes import Lanes
+from fxpdecoder.emulator.lanes import Lanes, vector_type
 from fxpdecoder.emulator.machine_code import this_cpu
 
 _MOST_SHUFFLED_ENTRIES = 240
 _MOST_STEPS = 16
+_GATHERED_LANES = 8
 # By the bytes in a vector: the feature, and its instruction.
 _SHUFFLES = {
     16: ("ssse3", "llvm.x86.ssse3.pshuf.b.128"),
@@ -93,15 +94,31 @@ class LaneTable:
         return found
 
     def _gather(self, index: Lanes) -> Lanes:
-        builder = index.builder
-        data = self._entries.astype(f"u{index.bits // 8}").tobytes()
+        builder, data = index.builder, self._entries.astype(np.uint32).tobytes()
         name = f"table_{hashlib.sha256(data).hexdigest()[:16]}"
         table = builder.module.globals.get(name)
         if table is None:
             table = cgutils.global_constant(builder, name, cgutils.make_bytearray(data))
-        base = builder.bitcast(table, index.value.type.element.as_pointer())
-        clamped, found = index.min(self._last).value, index.constant(0).value
-        for lane in map(cgutils.int32_t, range(index.count)):
-            position = builder.zext(builder.extract_element(clamped, lane), cgutils.intp_t)
-            found = builder.insert_element(found, builder.load(builder.gep(base, [position]), align=1), lane)
-        return Lanes(builder, found)
+        clamped = index.min(self._last)
+        places = (
+            clamped.resize(32)
+            if index.bits >= 32
+            else Lanes(builder, builder.zext(clamped.value, vector_type(index.count, 32)))
+        )
+        return _gather_words(builder.bitcast(table, cgutils.int32_t.as_pointer()), places).resize(index.bits)
+
+
+def _gather_words(table: ir.Value, places: Lanes) -> Lanes:
+    builder, count, found = places.builder, places.count, places.constant(0)
+    if count > _GATHERED_LANES:
+        low, high = (_gather_words(table, places.picked(range(i, i + count // 2))) for i in (0, count // 2))
+        return low.picked(range(count), high)
+    if count == _GATHERED_LANES and this_cpu().has("avx2"):
+        every_lane, bytes_apart = places.constant(-1).value, cgutils.int8_t(4)
+        address = builder.bitcast(table, cgutils.voidptr_t)
+        return found.call("llvm.x86.avx2.gather.d.d.256", address, places.value, every_lane, bytes_apart)
+    value = found.value
+    for lane in map(cgutils.int32_t, range(count)):
+        entry = builder.load(builder.gep(table, [builder.extract_element(places.value, lane)]), align=1)
+        value = builder.insert_element(value, entry, lane)
+    return Lanes(builder, value)

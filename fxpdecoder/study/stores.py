@@ -44,7 +44,7 @@ def read_store(path: PathLike, *, csv_path: PathLike | None = None) -> tuple[Sto
             if total.frames:
                 point = SimulatedPoint.of(total, facts["ebn0_db"], facts["k"], seconds)
                 points.append(
-                    StoredPoint(key, name, _SETTINGS_ALWAYS_SHOWN | facts["design"], len(seeds), point)
+                    StoredPoint(key, str(name), _SETTINGS_ALWAYS_SHOWN | facts["design"], len(seeds), point)
                 )
     points.sort(key=lambda each: (each.code, json.dumps(each.design), each.point.ebn0_db))
     if csv_path is not None:
