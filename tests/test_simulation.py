@@ -125,6 +125,13 @@ def test_intervals_are_clopper_pearson(events, trials):
     assert clopper_pearson(events, trials) == pytest.approx(tuple(expected), rel=1e-4)
 
 
+@pytest.mark.parametrize("events", [1, 100, 999, 1000, 1001, 10_000])
+@pytest.mark.parametrize("trials", [317_742_361, 10**12, 10**15])
+def test_intervals_of_rare_events_are_poissons(events, trials):
+    expected = stats.chi2.ppf([0.025, 0.975], [2 * events, 2 * events + 2]) / 2 / trials
+    assert clopper_pearson(events, trials) == pytest.approx(tuple(expected), rel=1e-4, abs=0)
+
+
 @pytest.mark.parametrize("word_format", ["Q4.2", "float64"])
 @pytest.mark.parametrize(("iterations", "closing"), [(30, 12), (11, 3), (4, 1)])
 def test_failures_are_classed_over_the_closing_iterations(word_format, iterations, closing):

@@ -1,11 +1,14 @@
 """What a simulation counts, and the rates and intervals that follow from it."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field, fields
 
-from scipy.special import betaincinv
+from scipy.special import betainc
 
 CONFIDENCE = 0.95
+_LEAST_LOG_RATE = -50.0
+_BISECTIONS = 60
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,15 @@ class SimulatedPoint:
 
 def clopper_pearson(events: int, trials: int) -> tuple[float, float]:
     tail = (1 - CONFIDENCE) / 2
-    low = betaincinv(events, trials - events + 1, tail) if events else 0.0
-    high = betaincinv(events + 1, trials - events, 1 - tail) if events < trials else 1.0
-    return float(low), float(high)
+    low = _beta_quantile(events, trials - events + 1, tail) if events else 0.0
+    high = _beta_quantile(events + 1, trials - events, 1 - tail) if events < trials else 1.0
+    return low, high
+
+
+def _beta_quantile(a: int, b: int, level: float) -> float:
+    """By bisection: SciPy's `betaincinv` is wrong by a factor for 1000 events in 3e8 trials."""
+    low, high = _LEAST_LOG_RATE, 0.0
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if betainc(a, b, math.exp(middle)) < level else (low, middle)
+    return math.exp(high)
