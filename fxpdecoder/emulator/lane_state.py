@@ -64,8 +64,9 @@ class LaneState:
             for name, array in memory.arrays.items()
         }
         self.arrays["decisions"] = _aligned((code.n,), memory.mask_dtype)
-        # What is to be dealt to the lanes: nothing, from an address that can be read.
-        self.arrays["parts"] = np.full(PARTS, self["channel"].ctypes.data, np.uintp)
+        # Nothing is to be dealt yet, but the kernel reads a whole group all the same.
+        self._idle_group = np.empty((code.n, FRAMES_PER_GROUP), self["channel"].dtype)
+        self.arrays["parts"] = np.full(PARTS, self._idle_group.ctypes.data, np.uintp)
         self.arrays["selectors"] = np.full((PARTS, memory.lanes, self["channel"].itemsize), -1, np.int8)
         values = [
             self.arrays[name] if name in self.arrays else getattr(code, name)
