@@ -104,12 +104,10 @@ def verify(
 
 
 def _verify_decoder(bench: GeneratedBench, stimulus: Stimulus, frames: int, plan: Plan) -> DecoderVerdict:
-    replaying, trace = plan.replay is not None, plan.trace or plan.replay is not None
-    bursts = (
-        [stimulus.burst((plan.replay or 0) // FRAMES_PER_BURST, frames)]
-        if replaying
-        else stimulus.bursts(frames)
-    )
+    if plan.replay is None:
+        bursts, trace = stimulus.bursts(frames), plan.trace
+    else:
+        bursts, trace = [stimulus.burst(plan.replay // FRAMES_PER_BURST, frames)], True
     verdict = DecoderVerdict.of(decoder_name(bench.decoder.design), bench.run(bursts, trace), trace)
     if not verdict.mismatches:
         return verdict

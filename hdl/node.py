@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import data, stream, wiring
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.words import Word
 from fxpdecoder.errors import require_integer
-from hdl.pipeline import Pipeline, Staged
+from hdl.pipeline import Pipeline, Staged, update
 
 MOST_DEGREE = 1024
 
@@ -65,7 +65,7 @@ class Node(wiring.Component):
         m = Module()
         valid = Signal(self.latency)
         m.d.comb += [self.o.valid.eq(valid[-1]), self.i.ready.eq(self.o.ready | ~self.o.valid)]
-        m.d.sync += valid.eq(Mux(self.i.ready, Cat(self.i.valid, valid), valid))
+        m.d.sync += update(valid, (self.i.ready, Cat(self.i.valid, valid)))
         self._pipeline.add_to(m, advance=self.i.ready)
         for name, words in self._results.items():
             m.d.comb += [port.eq(word) for port, word in zip(self.o.payload[name], words, strict=True)]

@@ -48,7 +48,7 @@ def expectations(
     rows, counts = np.arange(len(frames)), np.zeros(len(frames), np.int64)
     model = PlainDecoder(replace(design, iterations=int(limits.max())), code)
     for number, every in enumerate(model.iterate(words), 1):
-        messages = Messages(*(values[rows] for values in vars(every).values()))
+        messages = every.rows(rows)
         iteration = Iteration(number, rows, messages, clips_of(decoder, words[rows], messages))
         for observe in observers:
             observe(iteration)

@@ -18,10 +18,8 @@ def port(dut: Any, name: str | None) -> Any:
     try:
         return dut[base][int(index.rstrip("]"))] if index else dut[base]
     except (KeyError, IndexError, ValueError, TypeError):
-        names = {str(key).lower(): str(key) for key in dut._keys()}
-        hint = suggestion(
-            base, names.values(), "its signals include " + ", ".join(sorted(names.values())[:20])
-        )
+        names = sorted(map(str, dut._keys()))
+        hint = suggestion(base, names, "its signals include " + ", ".join(names[:20]))
         raise FxpError(f"{dut._name} has no port {name!r}: {hint}") from None
 
 

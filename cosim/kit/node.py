@@ -10,7 +10,7 @@ import numpy as np
 
 from cosim.kit.binding import clocking_of, model_of, port
 from cosim.nodes.beats import payload_pairs, word_bits
-from cosim.nodes.bench import StreamBench
+from cosim.nodes.bench import StreamBench, run_benches
 from cosim.nodes.corners import corner_beats
 from cosim.nodes.decodes import decode_beats
 from cosim.nodes.streams import Ports
@@ -81,13 +81,7 @@ class NodeBench:
             raise FxpError("sign and magnitude have no most negative code")
         beats = self._beats(frames, most_negative, seed)
         bench = StreamBench(self._sides, beats, word_bits(self._checked), self._latency, Random(seed))
-        await self._clocking.start()
-        cycle = 0
-        while not bench.done:
-            bench.drive(cycle)
-            await self._clocking.edge
-            bench.sample(cycle)
-            cycle += 1
+        await run_benches(self._clocking, [bench])
         verdict = NodeVerdict.of(self._name, self._node, bench.scoreboard.score, self._checked)
         if verdict.mismatches:
             summary = f"{verdict.mismatches:,} mismatches in {verdict.words_compared:,} words"

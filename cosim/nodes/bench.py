@@ -1,8 +1,9 @@
 """Drives one node through every pattern of stalls, and scores what comes out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from random import Random
 
+from cosim.clocking import Clocking
 from cosim.nodes.scoreboard import Scoreboard
 from cosim.nodes.streams import Ports, Sink, Source
 from cosim.stalls import PATTERNS, ProtocolError, Stalls
@@ -63,3 +64,20 @@ class StreamBench:
             if not finished:
                 raise ProtocolError(f"no output for {self._quiet_cycles} cycles, with beats still to come")
             self.done = True
+
+
+async def run_benches(
+    clocking: Clocking, benches: Collection[StreamBench], after_cycle: Callable[[int], None] | None = None
+) -> None:
+    """Start the clock, and run until every bench is done."""
+    await clocking.start()
+    cycle = 0
+    while running := [bench for bench in benches if not bench.done]:
+        for bench in running:
+            bench.drive(cycle)
+        await clocking.edge
+        for bench in running:
+            bench.sample(cycle)
+        cycle += 1
+        if after_cycle:
+            after_cycle(cycle)

@@ -10,7 +10,7 @@ from typing import Any
 import cocotb
 
 from cosim.clocking import Clocking
-from cosim.nodes.bench import StreamBench
+from cosim.nodes.bench import StreamBench, run_benches
 from cosim.nodes.streams import Ports
 
 
@@ -34,18 +34,11 @@ async def nodes_match_the_emulator(dut: Any) -> None:
     job, clocking = json.loads(Path("job.json").read_text()), Clocking(dut.clk, dut.rst)
     benches = {node["name"]: _bench(dut, seed=job["seed"], **node) for node in job["nodes"]}
     scores = {name: bench.scoreboard.score for name, bench in benches.items()}
-    await clocking.start()
 
-    cycle, edge = 0, clocking.edge
-    while running := [bench for bench in benches.values() if not bench.done]:
-        for bench in running:
-            bench.drive(cycle)
-        await edge
-        for bench in running:
-            bench.sample(cycle)
-        cycle += 1
+    def report_progress(cycle: int) -> None:
         if cycle % 1000 == 0:
             Path("progress").write_text(str(sum(score.beats for score in scores.values())))
 
+    await run_benches(clocking, benches.values(), report_progress)
     Path("results.json").write_text(json.dumps({name: asdict(score) for name, score in scores.items()}))
     assert not any(score.wrong_words or score.protocol_error for score in scores.values())

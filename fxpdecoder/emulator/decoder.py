@@ -38,6 +38,9 @@ class Decoded:
         flags = np.zeros(frames, bool), np.empty((frames, n), bool)
         return cls(np.empty((frames, n), dtype), np.zeros(frames, np.int32), *flags)
 
+    def rows(self, rows: NDArray | list[int]) -> "Decoded":
+        return Decoded(*(field[rows] for field in vars(self).values()))
+
     @property
     def bits(self) -> NDArray[np.uint8]:
         return (self.posterior < 0).view(np.uint8)
@@ -55,7 +58,7 @@ class Screened:
 
     @classmethod
     def of(cls, decoded: Decoded, failed: NDArray[np.intp]) -> "Screened":
-        return cls(decoded.iterations, failed, Decoded(*(field[failed] for field in vars(decoded).values())))
+        return cls(decoded.iterations, failed, decoded.rows(failed))
 
 
 def unsliced(slices: NDArray[np.uint64], frames: NDArray[np.intp]) -> NDArray:

@@ -25,6 +25,9 @@ class Messages:
     c2v: Words
     posterior: Words
 
+    def rows(self, rows: NDArray | int) -> "Messages":
+        return Messages(*(field[rows] for field in vars(self).values()))
+
 
 class PlainDecoder:
     def __init__(self, design: Design, code: Code) -> None:
@@ -79,6 +82,6 @@ class PlainDecoder:
     def trace(self, words: NDArray) -> Iterator[Messages]:
         """Yield the messages of one frame, up to the iteration at which it stops."""
         for messages in self.iterate(words[np.newaxis]):
-            yield Messages(messages.extrinsic[0], messages.v2c[0], messages.c2v[0], messages.posterior[0])
+            yield messages.rows(0)
             if self.design.early_stop and not self.code.syndrome(messages.posterior < 0).any():
                 return

@@ -87,8 +87,9 @@ class PointRun:
                 self._save()
             raise
         self._save()
-        assert self.point
-        return self.point
+        point = self.point
+        assert point
+        return point
 
     def _futures(self, limits: Limits, workers: Workers) -> Iterator[Any]:
         channel, shared, errors = self._channel, None, 0

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from fxpdecoder.emulator.clips import clips_of
-from fxpdecoder.emulator.model import Messages, PlainDecoder
+from fxpdecoder.emulator.model import PlainDecoder
 from fxpdecoder.errors import require_integer
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import Channel, mean_llr
@@ -68,7 +68,7 @@ def _count(decoder: PlainDecoder, words: np.ndarray) -> dict[str, np.ndarray]:
     counts = {stage: np.zeros((2, len(words)), np.int64) for stage in ("v2c", "c2v", "posterior")}
     rows = np.arange(len(words))
     for every in decoder.iterate(words):
-        messages = Messages(*(values[rows] for values in vars(every).values()))
+        messages = every.rows(rows)
         for stage, clips in clips_of(decoder, words[rows], messages).items():
             counts[stage][0, rows] += np.count_nonzero(clips, axis=1)
             counts[stage][1, rows] += clips.shape[1]

@@ -61,9 +61,10 @@ def simulate(
             try:
                 results.append(run.run(limits, workers, progress))
             finally:
-                if on_point and run.point:
-                    on_point(run.point)
-                if save_failures is not None and run.point:
+                so_far = run.point
+                if on_point and so_far:
+                    on_point(so_far)
+                if save_failures is not None and so_far:
                     failures.append((point, run.kept))
                     write_capture(save_failures, decoder, failures)
     return tuple(results)

@@ -109,8 +109,7 @@ def _replay(
     decoded, llrs = decoder.decode(words), remedies.llrs_of(decoder, words)
     sent = [_implied_word(decoder, frame, bits) for frame, bits in zip(captured, decoded.bits, strict=True)]
     if unknown := [index for index, word in enumerate(sent) if word is None]:
-        theirs = Decoded(*(field[unknown] for field in vars(decoded).values()))
-        guesses = remedies.likeliest_codewords(decoder, llrs[unknown], theirs)
+        guesses = remedies.likeliest_codewords(decoder, llrs[unknown], decoded.rows(unknown))
         for index, guess in zip(unknown, guesses, strict=True):
             sent[index] = guess
     frames = [_judge(decoder, captured[row], decoded, row, sent[row]) for row in range(len(captured))]

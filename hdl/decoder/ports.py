@@ -49,9 +49,6 @@ class Packing:
             "m_axis_tuser": sum(self.status_bits),
         }
 
-    def pack_status(self, status: Status) -> int:
-        return sum(int(value) << sum(self.status_bits[:index]) for index, value in enumerate(status))
-
     def unpack_status(self, tuser: int) -> Status:
         sizes = self.status_bits
         return Status(*(tuser >> sum(sizes[:index]) & (1 << bits) - 1 for index, bits in enumerate(sizes)))
