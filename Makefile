@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test test-slow lint benchmark reproduce sampled curves rtl synth
+.PHONY: setup demo test test-slow lint benchmark reproduce sampled curves paper rtl synth
 
 setup: $(INSTALLED)
 
@@ -38,6 +38,9 @@ sampled: setup
 
 curves: setup
 	$(BIN)/python benchmarks/curves.py $(DATA)
+
+paper: setup
+	PYTHONPATH=benchmarks $(BIN)/python -m paper docs/paper.md
 
 rtl: setup
 	$(BIN)/python benchmarks/rtl.py

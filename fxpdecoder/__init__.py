@@ -16,14 +16,17 @@ if TYPE_CHECKING:
     from fxpdecoder.codes.loading import load_code
     from fxpdecoder.codes.picture import draw_code
     from fxpdecoder.codes.saving import save_code
+    from fxpdecoder.floor.absorbing import absorbing_structures
     from fxpdecoder.study.clip_rates import clip_rates
     from fxpdecoder.study.decoding import decode, encode, trace, transmit
+    from fxpdecoder.study.density import decoding_threshold, model_inputs
     from fxpdecoder.study.designs import fixed_point, load_design
     from fxpdecoder.study.error_rates import simulate
     from fxpdecoder.study.explanation import explain
     from fxpdecoder.study.floors import find_sets, predict_floor
     from fxpdecoder.study.hardware import cosimulate, export_hdl, export_vectors
     from fxpdecoder.study.llr_files import read_llrs
+    from fxpdecoder.study.set_models import example_set, model_set, state_space, union_bound
     from fxpdecoder.study.stores import merge_stores, read_store
     from fxpdecoder.study.synthesis import synthesize
     from fxpdecoder.study.whole import run_study
@@ -35,12 +38,15 @@ __all__ = [
     "FxpError",
     "FxpNotice",
     "Hardware",
+    "absorbing_structures",
     "clip_rates",
     "code_info",
     "cosimulate",
     "decode",
+    "decoding_threshold",
     "draw_code",
     "encode",
+    "example_set",
     "explain",
     "export_hdl",
     "export_vectors",
@@ -50,15 +56,19 @@ __all__ = [
     "load_code",
     "load_design",
     "merge_stores",
+    "model_inputs",
+    "model_set",
     "predict_floor",
     "read_llrs",
     "read_store",
     "run_study",
     "save_code",
     "simulate",
+    "state_space",
     "synthesize",
     "trace",
     "transmit",
+    "union_bound",
 ]
 
 _HOMES = {
@@ -78,6 +88,9 @@ _HOMES = {
     "study.hardware": ("cosimulate", "export_hdl", "export_vectors"),
     "study.synthesis": ("synthesize",),
     "study.llr_files": ("read_llrs",),
+    "floor.absorbing": ("absorbing_structures",),
+    "study.density": ("decoding_threshold", "model_inputs"),
+    "study.set_models": ("example_set", "model_set", "state_space", "union_bound"),
     "study.whole": ("run_study",),
 }
 

@@ -1,7 +1,7 @@
 """The package's own errors and notices."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from numbers import Real
 
@@ -23,6 +23,16 @@ def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
     choices = list(choices)
     near = get_close_matches(word.lower(), choices, n=1)
     return f"did you mean {near[0]!r}?" if near else otherwise or f"choose from {', '.join(choices)}"
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise FxpError(f"unknown {name} {value!r}: {suggestion(str(value), choices)}")
+
+
+def require_rate(name: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise FxpError(f"{name} must be a number between 0 and 1, like 1e-9; not {value!r}")
 
 
 def require_integer(name: str, value: object, low: int, high: int) -> None:

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from cosim.simulators import find_simulator
 from fxpdecoder import Design, FxpError, predict_floor
 from fxpdecoder.cli import main
+from fxpdecoder.floor.absorbing import find_geng
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -46,10 +47,14 @@ def tanner_floor(tmp_path_factory):
 
 
 def installed(name):
+    return required(lambda: find_simulator(name).name)
+
+
+def required(find):
     try:
-        return find_simulator(name).name
+        return find()
     except FxpError as error:
-        if os.environ.get("REQUIRE_SIMULATORS"):
+        if os.environ.get("REQUIRE_TOOLS"):
             raise
         pytest.skip(str(error))
 
@@ -57,6 +62,11 @@ def installed(name):
 @pytest.fixture(params=["icarus", pytest.param("verilator", marks=pytest.mark.slow)])
 def simulator(request):
     return installed(request.param)
+
+
+@pytest.fixture
+def geng():
+    return required(find_geng)
 
 
 @pytest.fixture

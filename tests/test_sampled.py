@@ -9,7 +9,7 @@ from scipy import stats
 
 import fxpdecoder as fxp
 from fxpdecoder.floor.permutations import near_automorphisms
-from fxpdecoder.floor.sampled.tally import Rate
+from fxpdecoder.floor.rates import Rate
 from fxpdecoder.study.designs import make_decoder
 
 TANNER = fxp.Design("tanner-155")

@@ -3,7 +3,10 @@
 A node's edges run along the first axis. Any further axes hold independent cases, such as frames.
 """
 
+from functools import partial
+
 import numpy as np
+from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic.design import MINSUM_SCALE_BITS
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
@@ -41,14 +44,21 @@ def layered_posterior(arithmetic: FixedPoint, t: Words, c2v: Words) -> Words:
     return arithmetic.posterior.saturate(t + c2v)
 
 
-def _boxplus(arithmetic: FixedPoint, m: Words) -> Words:
+def boxplus(table: NDArray, x: Words, y: Words) -> NDArray:
     """x ⊞ y = max(0, min(x, y) + T[x + y] - T[|x - y|])."""
-    table = arithmetic.table
+    correction = table.take(x + y, mode="clip") - table.take(abs(x - y), mode="clip")
+    return np.maximum(0, np.minimum(x, y) + correction)
 
-    def box(x: Words, y: Words) -> Words:
-        correction = table.take(x + y, mode="clip") - table.take(abs(x - y), mode="clip")
-        return np.maximum(0, np.minimum(x, y) + correction)
 
+def corrected_minimum(arithmetic: FixedPoint, least: Words) -> Words:
+    """max(0, floor(scale · least) - offset)."""
+    return np.maximum(
+        0, (arithmetic.minsum_sixteenths * least >> MINSUM_SCALE_BITS) - arithmetic.minsum_offset
+    )
+
+
+def _boxplus(arithmetic: FixedPoint, m: Words) -> Words:
+    box = partial(boxplus, arithmetic.table)
     return np.array((others_in_a_tree if arithmetic.tree else others_from_both_ends)(list(m), box))
 
 
@@ -60,12 +70,9 @@ def _phi(arithmetic: FixedPoint, m: Words) -> Words:
 
 
 def _minsum(arithmetic: FixedPoint, m: Words) -> Words:
-    """out_j = max(0, floor(scale · min_(i≠j) m_i) - offset)."""
+    """out_j is the corrected min_(i≠j) m_i."""
     least, second = np.sort(m, axis=0)[:2]
-    others = np.where(m == least, second, least)
-    return np.maximum(
-        0, (arithmetic.minsum_sixteenths * others >> MINSUM_SCALE_BITS) - arithmetic.minsum_offset
-    )
+    return corrected_minimum(arithmetic, np.where(m == least, second, least))
 
 
 _RULES = {"boxplus": _boxplus, "phi": _phi, "minsum": _minsum}

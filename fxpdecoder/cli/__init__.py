@@ -10,7 +10,14 @@ from typing import NoReturn
 
 import click
 
-from fxpdecoder.cli import code_commands, design_commands, floor_commands, hardware_commands, store_commands
+from fxpdecoder.cli import (
+    code_commands,
+    design_commands,
+    floor_commands,
+    hardware_commands,
+    model_commands,
+    store_commands,
+)
 from fxpdecoder.errors import FxpError, FxpNotice
 from fxpdecoder.version import VERSION
 
@@ -24,6 +31,7 @@ _INTERRUPTED = 130
         *design_commands.COMMANDS,
         *floor_commands.COMMANDS,
         *hardware_commands.COMMANDS,
+        *model_commands.COMMANDS,
         *store_commands.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},

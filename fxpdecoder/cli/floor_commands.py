@@ -52,13 +52,28 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 @options.design_file
 @options.ebn0(required=True)
 @click.option(
-    "--method", default="sampled", show_default=True, help="sampled, or linear: the state-space model."
+    "--method",
+    default="sampled",
+    show_default=True,
+    help="sampled, richardson, or linear: the state-space model.",
 )
 @click.option(
     "--precision", type=float, default=0.1, show_default=True, help="End a point at ± this fraction."
 )
 @click.option("--seconds", type=float, default=60, show_default=True, help="End a point after this long.")
 @click.option("--save-failures", metavar="FILE", help="Write up to 100 typical failed frames of each point.")
+@click.option("--gains", help="For the linear model: modified, mean or unit.  [default: modified]")
+@options.inputs
+@click.option(
+    "--class",
+    "classes",
+    metavar="A,B",
+    multiple=True,
+    help="For richardson.  [default: the linear model's leaders]",
+)
+@click.option(
+    "--extrapolate-from", metavar="DB", type=float, help="For richardson: decode at this Eb/N0 alone."
+)
 @options.max_a
 @options.max_b
 @options.seed
@@ -68,10 +83,11 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 @options.design_flags
 def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
     """Predict the error floor, and name the trapping sets that cause it."""
-    from fxpdecoder.study import set_tables, tables
+    from fxpdecoder.study import set_tables
 
     keys = ("method", "precision", "seconds", "save_failures", "max_a", "max_b", "seed", "jobs", "scheduler")
-    run = {key: flags.pop(key) for key in keys}
+    run = {key: flags.pop(key) for key in (*keys, "gains", "inputs", "extrapolate_from")}
+    run["classes"] = [options.parse_class(text) for text in flags.pop("classes")] or None
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         estimate = fxpdecoder.predict_floor(design, ebn0, progress=progress, **run)
@@ -79,11 +95,8 @@ def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: An
         print_result(design, estimate)
         return
     print_design(design)
-    last, is_sampled = estimate.points[-1], estimate.method == "sampled"
-    for table in set_tables.sampled_tables(estimate) if is_sampled else [tables.floor_table(estimate)]:
+    for table in set_tables.floor_tables(estimate):
         print_table(*table)
-    if last.classes:
-        print_table(*(set_tables.shares_table(last) if is_sampled else tables.sets_table(last)))
     print_caveats(estimate)
 
 

@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
 import os
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
@@ -59,6 +60,9 @@ simulator = click.option("--simulator", help="verilator or icarus.  [default: th
 output_folder = click.option("-o", "--output", metavar="DIR", required=True, help="The folder to write into.")
 max_a = click.option("--max-a", type=int, help="The most bits in a set.  [default: as deep as is quick]")
 max_b = click.option("--max-b", type=int, help="The most unsatisfied checks.  [default: 4 to 8, by degree]")
+inputs = click.option(
+    "--inputs", help="For the linear model: decoder, discretized or gaussian.  [default: decoder]"
+)
 design_file = click.argument("design_file", metavar="[DESIGN]", required=False)
 
 
@@ -120,6 +124,18 @@ def ebn0(required: bool) -> Callable[..., Any]:
         callback=lambda _context, _option, texts: parse_points(",".join(texts)) if texts else None,
         help="Eb/N0 in dB: a value, a list (3,3.5,4) or a range start:stop:step (2:5:0.5).",
     )
+
+
+def one_point(points: list[float]) -> float:
+    if len(points) != 1:
+        raise FxpError(f"--ebn0 takes one value here, not {len(points)}")
+    return points[0]
+
+
+def parse_class(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"\(?\s*([0-9]{1,6})\s*[, ]\s*([0-9]{1,6})\s*\)?", text.strip())):
+        raise FxpError(f"--class takes a,b like 12,4, not {text!r}")
+    return int(match[1]), int(match[2])
 
 
 def parse_points(text: str) -> list[float]:

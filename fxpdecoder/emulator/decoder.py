@@ -11,13 +11,13 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.code import Code
 
-_WINDOW = 12
+CLOSING_ITERATIONS = 12
 _SETTLING_ITERATIONS = 8
 
 
 def first_closing_iteration(iterations: int) -> int:
     """The closing iterations are the last 12, but not the first 8, in which any frame still has errors."""
-    return min(iterations, max(iterations - _WINDOW, _SETTLING_ITERATIONS) + 1)
+    return min(iterations, max(iterations - CLOSING_ITERATIONS, _SETTLING_ITERATIONS) + 1)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import ctypes
 from collections.abc import Iterator
+from itertools import chain, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,12 +52,17 @@ class LaneDecoder:
         return result, wrong
 
     def iterate(self, words: NDArray) -> Iterator[Snapshot]:
-        lanes, run, states = self._memory.lanes, _ITERATE(self._addresses[1]), []
+        return self._iterate(words, self)
+
+    def _iterate(self, words: NDArray, *stages: "LaneDecoder") -> Iterator[Snapshot]:
+        """Run each stage's iterations in turn on the same messages. Their memories must be laid out alike."""
+        lanes, states = self._memory.lanes, []
         for first in range(0, len(words), lanes):
             state, frames = LaneState(self._memory, self.code), words[first : first + lanes]
             state["channel"][:, : len(frames)] = frames.T
             states.append((state, len(frames)))
-        for iteration in range(self.design.iterations):
+        runs = (repeat(_ITERATE(stage._addresses[1]), stage.design.iterations) for stage in stages)
+        for iteration, run in enumerate(chain(*runs)):
             for state, _ in states:
                 run(state.arguments.ctypes.data, 0 if iteration else (1 << lanes) - 1)
             yield _LaneSnapshot(self, states)

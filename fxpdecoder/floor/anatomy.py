@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
-from fxpdecoder.floor.state_space import spectral_radius
+from fxpdecoder.floor.spectrum import spectral_radius
 from fxpdecoder.floor.structures import Subgraph
 
 # Beyond this the eigenvalues are slow, and the bits are no trapping set.
-_MOST_MODELLED_BITS = 200
+MOST_MODELLED_BITS = 200
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,8 @@ class Anatomy:
         parts = len(connected_parts(code, members))
         elementary, absorbing = bool((members_at <= 2).all()), bool((2 * odd < degrees).all())
         radius = None
-        if elementary and len(members) <= _MOST_MODELLED_BITS:
-            links = Subgraph.of(code, members).links
-            radius = spectral_radius(links) if len(links) > len(members) - parts else 0.0
+        if elementary and len(members) <= MOST_MODELLED_BITS:
+            radius = spectral_radius(np.array(Subgraph.of(code, members).links, np.intp).reshape(-1, 2))
         return cls(
             a=len(members),
             b=int((members_at % 2).sum()),

@@ -26,11 +26,16 @@ def search_warnings(found: FoundSets, wanted_a: int | None) -> Iterator[str]:
         yield f"The search for sets ran out of its budget after a = {found.max_a}."
 
 
-def design_warnings(decoder: Decoder, found: FoundSets, wanted_a: int | None) -> Iterator[str]:
-    design, degrees = decoder.design, decoder.code.variable_degrees
-    yield from search_warnings(found, wanted_a)
+def no_set_warnings(found: FoundSets) -> Iterator[str]:
     if not len(found.members):
         yield f"There is no set with a ≤ {found.max_a} and b ≤ {found.max_b} to model: raise these limits."
+
+
+def design_warnings(decoder: Decoder, found: FoundSets, inputs: str) -> Iterator[str]:
+    design, degrees = decoder.design, decoder.code.variable_degrees
+    yield from no_set_warnings(found)
+    if inputs == "gaussian" and (design.c2v_limit or not design.is_float):
+        yield "Gaussian inputs never saturate, so they leave out what causes this design's floor."
     if design.schedule != "flooding":
         yield "The model describes flooding. These figures are for the same design with that schedule."
     if degrees.min() != degrees.max():

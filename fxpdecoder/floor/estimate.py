@@ -1,6 +1,32 @@
-"""What a floor prediction says."""
+"""What a floor prediction is asked for, and what it says."""
 
 from dataclasses import dataclass
+
+from fxpdecoder.errors import require_positive
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A point ends when its interval is within ± `precision` of it, or after `seconds`."""
+
+    precision: float
+    seconds: float
+
+    def __post_init__(self) -> None:
+        require_positive("precision", self.precision)
+        require_positive("seconds", self.seconds)
+
+
+@dataclass(frozen=True)
+class Conditional:
+    """The failures whose mean noise over the set's bits was near s, where the signal is +1."""
+
+    s: float
+    failures: int
+    probability: float
+    """Pr{failure on the set | s}. It is rough where the share is small, since few frames go there."""
+    share: float
+    """Of the integral over s."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +45,10 @@ class FloorClass:
     """The bits of a set of this class that is likely to fail."""
     kind: str
     """The example in words, such as "fully absorbing"."""
+    fer_low: float | None = None
+    fer_high: float | None = None
+    conditional: tuple[Conditional, ...] = ()
+    """This and the 95 % interval come from Richardson's method alone."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import contextlib
 import io
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,6 +48,16 @@ class FoundSets:
         a = (self.members >= 0).sum(axis=1)
         classes = sorted(set(zip(a.tolist(), self.b.tolist(), strict=True)))
         return {pair: np.flatnonzero((a == pair[0]) & (self.b == pair[1])) for pair in classes}
+
+    def rows_of(self, classes: Sequence[tuple[int, int]]) -> dict[tuple[int, int], NDArray[np.intp]]:
+        known = self.rows_by_class()
+        for a, b in classes:
+            if (a, b) not in known:
+                listed = ", ".join(f"({a},{b})" for a, b in known) or "none"
+                raise FxpError(
+                    f"no ({a},{b}) set is among those with a ≤ {self.max_a} and b ≤ {self.max_b}: {listed}"
+                )
+        return {pair: known[pair] for pair in classes}
 
     def count(self, rows: NDArray[np.intp]) -> int:
         return round(self.weight[rows].sum())

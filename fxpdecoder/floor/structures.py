@@ -1,5 +1,6 @@
 """Groups sets by the shape of their subgraph, which is all that the linear model sees of them."""
 
+from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -45,6 +46,12 @@ class Subgraph:
             self.a + len(checks), adjacency_dict=checks, vertex_coloring=[*colours, set(checks)]
         )
         return tuple(sorted(kinds)), pynauty.certificate(graph)
+
+
+def link_degrees(code: Code, members: NDArray) -> tuple[int, ...]:
+    """Return the degree, in the whole code, of each check of `Subgraph.links`."""
+    met = Counter(check for member in members for check in code.checks_of_variable(member).tolist())
+    return tuple(code.check_degrees[[check for check, bits in met.items() if bits == 2]].tolist())
 
 
 def group_by_structure(code: Code, found: FoundSets) -> tuple[list[Subgraph], NDArray[np.int64]]:

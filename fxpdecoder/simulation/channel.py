@@ -70,7 +70,11 @@ def noise_boundaries(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]
 
 def cell_probabilities(arithmetic: FixedPoint, mean: float) -> NDArray[np.float64]:
     """Return the chance of each cell when 0 is sent."""
-    z = noise_boundaries(arithmetic, mean)
+    return normal_between(noise_boundaries(arithmetic, mean))
+
+
+def normal_between(z: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the chance that a standard normal value lies between each boundary and the next."""
     # Each tail is taken from its own side, where the difference does not cancel.
     return np.where(z[:-1] < 0, np.diff(ndtr(z)), -np.diff(ndtr(-z)))
 

@@ -19,7 +19,7 @@ from fxpdecoder.codes.loading import CODE_KEYS, load_code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.emulator.model import PlainDecoder
 from fxpdecoder.emulator.vector import VectorDecoder
-from fxpdecoder.errors import FxpError, suggestion
+from fxpdecoder.errors import FxpError, require_choice
 from fxpdecoder.files import PathLike, about, read_text, write_file
 
 DesignLike = Design | PathLike
@@ -68,7 +68,6 @@ def fixed_point(design: DesignLike) -> FixedPoint:
 
 
 def make_decoder(design: DesignLike, engine: str = "vector") -> Decoder:
-    if engine not in _ENGINES:
-        raise FxpError(f"unknown engine {engine!r}: {suggestion(str(engine), _ENGINES)}")
+    require_choice("engine", engine, _ENGINES)
     design = load_design(design)
     return FloatDecoder(design, design.code) if design.is_float else _ENGINES[engine](design, design.code)

@@ -70,6 +70,12 @@ def simulate(
     return tuple(results)
 
 
+def checked_point(ebn0_db: float) -> float:
+    if not isinstance(ebn0_db, Real):
+        raise FxpError(f"Eb/N0 must be one number in dB, not {ebn0_db!r}")
+    return checked_points(ebn0_db)[0]
+
+
 def checked_points(ebn0_db: Points) -> Sequence[float]:
     points = list(ebn0_db) if isinstance(ebn0_db, Iterable) and not isinstance(ebn0_db, str) else [ebn0_db]
     if not points or not all(isinstance(point, Real) for point in points):

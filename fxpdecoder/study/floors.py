@@ -2,28 +2,26 @@
 
 import math
 import time
-from dataclasses import replace
+from collections.abc import Iterable
 
 from fxpdecoder.codes.loading import CodeLike, load_code
-from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.errors import FxpError, suggestion
+from fxpdecoder.errors import FxpError, require_choice, require_integer
 from fxpdecoder.files import PathLike, require_writable
-from fxpdecoder.floor.caveats import search_warnings
 from fxpdecoder.floor.census import SetCensus, take_census
-from fxpdecoder.floor.estimate import FloorEstimate
+from fxpdecoder.floor.estimate import FloorEstimate, Goal
 from fxpdecoder.floor.impulses import search_by_impulses
+from fxpdecoder.floor.inputs import GAIN_MODELS
 from fxpdecoder.floor.linear import LinearModel
-from fxpdecoder.floor.sampled.sampler import ACCURACY, Goal, Sampler
-from fxpdecoder.floor.search import DEFAULT_SECONDS, search_sets
-from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.floor.search import DEFAULT_SECONDS, MOST_A, search_sets
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import require_information, require_seed
 from fxpdecoder.simulation.workers import open_workers, worker_count
-from fxpdecoder.study.captures.writing import write_capture
+from fxpdecoder.study.density import SOURCES, model_inputs
 from fxpdecoder.study.designs import DesignLike, make_decoder
-from fxpdecoder.study.error_rates import Points, checked_points
+from fxpdecoder.study.error_rates import Points, checked_point, checked_points
+from fxpdecoder.study.floor_methods import FloorRun
 
-_METHODS = ("sampled", "linear")
+_METHODS = ("sampled", "linear", "richardson")
 _IMPULSE_OVERTIME = 0.25
 
 
@@ -57,6 +55,10 @@ def predict_floor(
     precision: float = 0.1,
     seconds: float = 60.0,
     save_failures: PathLike | None = None,
+    gains: str | None = None,
+    inputs: str | None = None,
+    classes: Iterable[tuple[int, int]] | None = None,
+    extrapolate_from: float | None = None,
     max_a: int | None = None,
     max_b: int | None = None,
     seed: int = 0,
@@ -64,45 +66,56 @@ def predict_floor(
     scheduler: str | None = None,
     progress: Progress = silent,
 ) -> FloorEstimate:
-    """Predict the error floor, by importance sampling or by the linear model. Read the result's warnings.
+    """Predict the error floor by the method "sampled", "linear" or "richardson". Read the result's warnings.
 
-    A sampled point ends when its interval is within ± `precision` of it, or after `seconds`. `save_failures`
-    names a capture file, for up to 100 typical failures of each point. With the address of a Dask
-    `scheduler`, the frames are decoded there; the search for sets stays on `jobs` threads.
+    A point that is not linear ends when its interval is within ± `precision` of it, or after `seconds`.
+    For "sampled", `save_failures` names a capture file for up to 100 typical failures of each point. For
+    "linear", `gains` and `inputs` are as for `ModelInputs.gains` and `model_inputs`. For "richardson",
+    `classes` lists the pairs (a, b) to count, and `extrapolate_from` is the one Eb/N0 at which to decode.
+    With the address of a Dask `scheduler`, frames are decoded there; the search stays on `jobs` threads.
     """
-    if method not in _METHODS:
-        raise FxpError(f"unknown method {method!r}: {suggestion(str(method), _METHODS)}")
+    require_choice("method", method, _METHODS)
+    for name, value, owner in (
+        ("save_failures", save_failures, "sampled"),
+        ("gains", gains, "linear"),
+        ("inputs", inputs, "linear"),
+        ("classes", classes, "richardson"),
+        ("extrapolate_from", extrapolate_from, "richardson"),
+    ):
+        if value is not None and method != owner:
+            raise FxpError(f"{name} belongs to the method {owner!r}, not to {method!r}")
+    require_choice("gain model", gains := gains or GAIN_MODELS[0], GAIN_MODELS)
+    require_choice("source of inputs", inputs := inputs or SOURCES[0], SOURCES)
     points, goal, jobs = checked_points(ebn0_db), Goal(precision, seconds), worker_count(jobs)
+    anchor = None if extrapolate_from is None else checked_point(extrapolate_from)
+    if pairs := None if classes is None else _checked_classes(classes):
+        max_a = max(a for a, _ in pairs) if max_a is None else max_a
+        max_b = max(b for _, b in pairs) if max_b is None else max_b
     if save_failures is not None:
-        if method == "linear":
-            raise FxpError("the linear model decodes no frames, so it has no failures to save")
         require_writable(save_failures)
     decoder = make_decoder(design)
-    with open_workers(jobs, scheduler) as workers:
-        if method == "linear":
-            return linear_model(decoder, max_a, max_b, seed, jobs, progress).estimate(
-                points, max_a, workers, progress
-            )
-        found = _sets_for(decoder, max_a, max_b, seed, jobs, progress)
-        sampler = Sampler(decoder, found, search_by_impulses(decoder.code, math.inf, jobs, progress), seed)
-        results = [sampler.estimate(point, goal, workers, progress) for point in points]
-    if save_failures is not None:
-        write_capture(save_failures, decoder, [(point.ebn0_db, frames) for point, frames in results])
-    warnings, sampled = tuple(search_warnings(found, max_a)), tuple(point for point, _ in results)
-    return FloorEstimate(method, ACCURACY, found.max_a, found.max_b, warnings, sampled)
-
-
-def linear_model(
-    decoder: Decoder, max_a: int | None, max_b: int | None, seed: int, jobs: int | None, progress: Progress
-) -> LinearModel:
-    found = _sets_for(decoder, max_a, max_b, seed, jobs, progress)
-    return LinearModel(decoder, make_decoder(replace(decoder.design, schedule="flooding")), found, seed)
-
-
-def _sets_for(
-    decoder: Decoder, max_a: int | None, max_b: int | None, seed: int, jobs: int | None, progress: Progress
-) -> FoundSets:
-    """Refuse bad input before the search, which may be long."""
     require_seed(seed)
     require_information(decoder.code)
-    return search_sets(decoder.code, max_a, max_b, jobs=jobs, progress=progress)
+    if method == "linear":
+        # Inputs that cannot be had are refused before the search, which may be long.
+        model_inputs(decoder.design, points[0], source=inputs, iterations=1, frames=1)
+    with open_workers(jobs, scheduler) as workers:
+        found = search_sets(decoder.code, max_a, max_b, jobs=jobs, progress=progress)
+        run = FloorRun(decoder, found, max_a, seed, workers, progress)
+        if method == "linear":
+            return run.linear(LinearModel(decoder.code, found), points, gains, inputs)
+        if method == "richardson":
+            return run.richardson(points, goal, pairs, anchor)
+        return run.sampled(
+            search_by_impulses(decoder.code, math.inf, jobs, progress), points, goal, save_failures
+        )
+
+
+def _checked_classes(classes: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    pairs = list(classes) if isinstance(classes, Iterable) else []
+    if not pairs or not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise FxpError(f"classes must be a list of pairs (a, b), like [(12, 4)]; not {classes!r}")
+    for a, b in pairs:
+        require_integer("a class's a", a, 2, MOST_A)
+        require_integer("a class's b", b, 0, 1000)
+    return list(dict.fromkeys((int(a), int(b)) for a, b in pairs))

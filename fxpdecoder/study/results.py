@@ -4,6 +4,8 @@ from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.design_file import design_record
 from fxpdecoder.codes.bit_lists import format_bits
@@ -40,6 +42,8 @@ def plain(value: Any) -> Any:
         return {key: plain(each) for key, each in value.items()}
     if isinstance(value, tuple | list):
         return [plain(each) for each in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
     return str(value) if isinstance(value, Path) else value
 
 

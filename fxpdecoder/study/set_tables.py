@@ -8,7 +8,7 @@ from fxpdecoder.floor.census import SetCensus
 from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint
 from fxpdecoder.study.explanation import ExplainedFrame
 from fxpdecoder.study.remedies import MOST_ADDED_BITS
-from fxpdecoder.study.tables import Table, leading_classes
+from fxpdecoder.study.tables import Table, floor_table, leading_classes, rate_text, sets_table
 
 _CLASSES_SHOWN = 8
 _REVEALED_SHOWN = 16
@@ -52,13 +52,43 @@ def revealed_table(census: SetCensus) -> Table:
     )
 
 
-def sampled_tables(floor: FloorEstimate) -> Iterator[Table]:
+def floor_tables(floor: FloorEstimate) -> Iterator[Table]:
+    yield from [floor_table(floor)] if floor.method == "linear" else _sampled_tables(floor)
+    if (last := floor.points[-1]).classes:
+        yield {"linear": sets_table, "sampled": shares_table, "richardson": _richardson_table}[floor.method](
+            last
+        )
+
+
+def _richardson_table(point: FloorPoint) -> Table:
+    rows = []
+    for each in point.classes:
+        peak = max(each.conditional, key=lambda at: at.share, default=None)
+        rows.append(
+            [
+                f"({each.a},{each.b})",
+                f"{each.count:,}",
+                rate_text(each.fer or None, each.fer_low, each.fer_high),
+                f"{each.share:.1%}",
+                *((f"{peak.s:.2f}", f"{peak.probability:.1e}") if peak else "--"),
+            ]
+        )
+    headings = ["set (a,b)", "count", "FER", "share", "likeliest s", "Pr{failure | s}"]
+    return Table(
+        f"Trapping sets at {point.ebn0_db:g} dB; s is the mean noise on the set, and the signal is 1",
+        headings,
+        rows,
+    )
+
+
+def _sampled_tables(floor: FloorEstimate) -> Iterator[Table]:
     rates, runs = [], []
     for point in floor.points:
-        fer, ber = "unknown", "unknown"
+        fer, ber = (
+            rate_text(point.fer, point.fer_low, point.fer_high),
+            rate_text(point.ber, point.ber_low, point.ber_high),
+        )
         if seen := point.diagnostics:
-            fer = f"{point.fer:.2e} [{point.fer_low:.1e}, {point.fer_high:.1e}]"
-            ber = f"{point.ber:.2e} [{point.ber_low:.1e}, {point.ber_high:.1e}]"
             counts = (seen.frames, seen.failures, round(seen.effective_failures), seen.sets)
             shares = (seen.heaviest_share, seen.waterfall_share, seen.new_class_share)
             runs.append(
@@ -73,7 +103,7 @@ def sampled_tables(floor: FloorEstimate) -> Iterator[Table]:
             [f"{point.ebn0_db:g}", fer + " (!)" * bool(point.warnings), ber, leading_classes(point.classes)]
         )
     yield Table(
-        "Sampled floor, with 95 % intervals; (!) marks a warning",
+        f"Floor by the method {floor.method}, with 95 % intervals; (!) marks a warning",
         ["Eb/N0 (dB)", "FER", "info BER", "leading sets"],
         rates,
     )

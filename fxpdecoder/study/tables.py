@@ -56,7 +56,11 @@ def fer_text(point: SimulatedPoint | None) -> str:
         return "-"
     if not point.frame_errors:
         return f"< {point.fer_high:.1e}"
-    return f"{point.fer:.2e} [{point.fer_low:.1e}, {point.fer_high:.1e}]"
+    return rate_text(point.fer, point.fer_low, point.fer_high)
+
+
+def rate_text(rate: float | None, low: float | None, high: float | None) -> str:
+    return "unknown" if rate is None else f"{rate:.2e} [{low:.1e}, {high:.1e}]"
 
 
 def leading_classes(classes: Sequence[FailureClass | FloorClass]) -> str:

@@ -30,8 +30,9 @@ def sampled_frames(design: Design, seed: int, progress: Progress) -> list[NDArra
     if design.code.edges > _MOST_EDGES:
         return []
     from fxpdecoder.floor.anatomy import largest_set
+    from fxpdecoder.floor.estimate import Goal
     from fxpdecoder.floor.impulses import search_by_impulses
-    from fxpdecoder.floor.sampled.sampler import Goal, Sampler
+    from fxpdecoder.floor.sampled.sampler import Sampler
     from fxpdecoder.floor.search import search_sets
 
     code, workers = design.code, worker_count(None)

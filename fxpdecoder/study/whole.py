@@ -6,6 +6,8 @@ from contextlib import nullcontext
 
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.files import PathLike, make_directory
+from fxpdecoder.floor.linear import LinearModel
+from fxpdecoder.floor.search import search_sets
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import require_seed, shannon_limit_db
 from fxpdecoder.simulation.counts import SimulatedPoint
@@ -14,7 +16,7 @@ from fxpdecoder.simulation.store import open_store
 from fxpdecoder.simulation.workers import open_workers, worker_count
 from fxpdecoder.study.designs import DesignLike, make_decoder
 from fxpdecoder.study.error_rates import Points, checked_points
-from fxpdecoder.study.floors import linear_model
+from fxpdecoder.study.floor_methods import FloorRun
 from fxpdecoder.study.hardware import cosimulate, export_hdl
 from fxpdecoder.study.report import write_report
 from fxpdecoder.study.results import Study
@@ -71,8 +73,9 @@ def run_study(
             )
         simulated = tuple(curve(decoder))
         reference = tuple(curve(make_decoder(design.as_float()))) if design.as_float() != design else ()
-        model = linear_model(decoder, None, None, seed, jobs, progress)
-        floor = model.estimate(points, None, workers, progress, simulated)
+        found = search_sets(decoder.code, jobs=jobs, progress=progress)
+        run = FloorRun(decoder, found, None, seed, workers, progress)
+        floor = run.linear(LinearModel(decoder.code, found), points, simulated=simulated)
     study = Study(design, seed, simulated, reference, floor, verdict)
     write_report(study, folder)
     return study

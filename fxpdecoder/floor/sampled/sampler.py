@@ -3,7 +3,7 @@
 import heapq
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.errors import require_positive
 from fxpdecoder.floor.anatomy import connected_parts, largest_set, unlikeliness
-from fxpdecoder.floor.estimate import FloorPoint
+from fxpdecoder.floor.estimate import FloorPoint, Goal
 from fxpdecoder.floor.permutations import near_automorphisms
 from fxpdecoder.floor.sampled.batches import Batch, Batches
 from fxpdecoder.floor.sampled.noise import Bins
@@ -43,18 +42,6 @@ _SEEDS_OF_EACH_SEARCH = 6000
 _HARVEST = 100
 # Of a round's total weight.
 _WORTH_HARVESTING = 5e-4
-
-
-@dataclass(frozen=True)
-class Goal:
-    """A point ends when its interval is within ± `precision` of it, or after `seconds`."""
-
-    precision: float
-    seconds: float
-
-    def __post_init__(self) -> None:
-        require_positive("precision", self.precision)
-        require_positive("seconds", self.seconds)
 
 
 class Sampler:

@@ -1,51 +1,25 @@
 """From weighted failures to rates, intervals, classes and reasons for doubt."""
 
 import heapq
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.anatomy import Anatomy, largest_set
 from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint
+from fxpdecoder.floor.rates import LEAST_RATE, Rate, effective_count
 from fxpdecoder.floor.sampled.batches import Batch
-from fxpdecoder.simulation.counts import CONFIDENCE
 from fxpdecoder.simulation.failures import FailedFrame
 
 KEPT_FAILURES = 100
 _TUNING_PART = 1 / 3
-# Tuning squares the weights, which must not underflow.
-_LEAST_RATE = 1e-100
 _MOST_CLASSES = 40
 _LEAST_EFFECTIVE_FAILURES = 30
 _WIDEST_FACTOR = 1.5
 _MOST_WATERFALL = 0.5
 _MOST_NEW = 0.05
-
-
-class Rate(NamedTuple):
-    value: float
-    factor: float
-    """The interval runs from value / factor to value × factor."""
-
-    @classmethod
-    def of(cls, weights: NDArray[np.float64], frames: int) -> "Rate":
-        """Student's interval for the logarithm, with fewer degrees of freedom where few weights dominate."""
-        if not weights.any():
-            return cls(0.0, math.inf)
-        squares = (weights / weights.sum()) ** 2
-        freedom = 2 * squares.sum() ** 2 / (squares @ squares)
-        error = math.sqrt(max(squares.sum() - 1 / frames, frames**-2))
-        return cls(float(weights.sum() / frames), math.exp(stdtrit(freedom, (1 + CONFIDENCE) / 2) * error))
-
-    def with_interval(self, name: str) -> dict[str, float]:
-        ends = {name: self.value, f"{name}_low": self.value / self.factor}
-        ends[f"{name}_high"] = self.value * self.factor if self.value else 1.0
-        return {key: min(1.0, value) for key, value in ends.items()}
 
 
 class _Round:
@@ -102,9 +76,9 @@ class Tally:
         self, ebn0_db: float, counts: dict[tuple[int, int], int], sets: int, seconds: float
     ) -> FloorPoint:
         code, fer, frames = self._code, self.fer(), sum(each.frames for each in self._counted())
-        if fer.value < _LEAST_RATE:
+        if fer.value < LEAST_RATE:
             cause = (
-                f"No frame failed that is likelier than {_LEAST_RATE:.0e}" if fer.value else "No frame failed"
+                f"No frame failed that is likelier than {LEAST_RATE:.0e}" if fer.value else "No frame failed"
             )
             return FloorPoint(ebn0_db, None, None, (), (f"{cause}, so the floor is unknown.",))
         weights = self._joined("weights")
@@ -115,7 +89,7 @@ class Tally:
         diagnostics = Diagnostics(
             frames=frames,
             failures=int(np.count_nonzero(weights)),
-            effective_failures=float(1 / (shares @ shares)),
+            effective_failures=effective_count(weights),
             heaviest_share=float(shares.max()),
             waterfall_share=float(class_shares[~is_set].sum()),
             new_class_share=float(class_shares[is_set & is_new].sum()),

@@ -1,0 +1,1 @@
+"""Sets this project's figures beside those of Butler and Siegel's paper."""

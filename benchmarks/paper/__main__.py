@@ -1,0 +1,39 @@
+"""Writes the page that sets our figures beside the paper's. Exits with 1 if one of them differs."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from fxpdecoder.errors import FxpError
+from fxpdecoder.floor.absorbing import find_geng
+from fxpdecoder.simulation.workers import worker_count
+from paper import accuracy, inputs, ratios, structures, systems
+from paper.page import Page
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("output", type=Path)
+parser.add_argument("--resume", action="store_true", help="keep what the last run measured")
+arguments = parser.parse_args()
+try:
+    find_geng()
+except FxpError as error:
+    sys.exit(f"Error: {error}")
+
+page = Page(Path("build/paper.pickle"), arguments.resume)
+systems.write(page)
+inputs.write(page)
+structures.write(page)
+accuracy.write(page, ratios.write(page))
+accuracy.write_gains(page)
+
+opening = f"""# Beside Butler and Siegel's paper
+
+`make paper` writes this page, in {page.seconds / 60:.0f} minutes on {worker_count(None)} cores. It needs
+nauty's `geng`. The paper is B. K. Butler and P. H. Siegel, "Error Floor Approximation for LDPC Codes in the
+AWGN Channel" (2013). Sampled points end on a time limit, so they vary between runs.
+[The methods](model.md#where-we-differ-from-the-paper) have a note on each kind of difference.
+
+Rows that differ: {"; ".join(dict.fromkeys(page.misses)) or "none"}."""
+arguments.output.write_text("\n\n".join([opening, *page.blocks]) + "\n")
+print(f"Wrote {arguments.output}; {len(page.misses)} rows differ")
+sys.exit(bool(page.misses))

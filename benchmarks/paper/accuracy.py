@@ -1,0 +1,139 @@
+"""The linear model against measured floors."""
+
+from collections.abc import Iterator
+
+import fxpdecoder as fxp
+from fxpdecoder.floor.estimate import FloorPoint
+from fxpdecoder.simulation.counts import clopper_pearson
+from paper import published, ratios
+from paper.decoders import (
+    FINE_FORMAT,
+    Measured,
+    at_the_point,
+    design_for,
+    gap_db,
+    gap_text,
+    model_curves,
+    rate_text,
+    richardson,
+)
+from paper.page import Page
+
+MARGULIS, ETHERNET, TANNER, QUASI_CYCLIC = (12, 4), (8, 8), (8, 2), (5, 5)
+CLAIMED_DB = {MARGULIS: 0.15, ETHERNET: 0.1, TANNER: 0.2}
+_TANNER_RUNS = ((7, 4.86, 40), (7, 5.5, 70), (25, 4.86, 130))
+_GAIN_RUNS = ((15, 5.0), (15, 6.0), (25, 5.0), (25, 6.0))
+
+
+def sampled(pair: tuple[int, int], clip: int, ebn0_db: float, seconds: float) -> FloorPoint:
+    design = design_for(pair, clip, FINE_FORMAT)
+    return fxp.predict_floor(design, ebn0_db, seconds=seconds, max_a=pair[0], max_b=pair[1]).points[0]
+
+
+def by_richardson(pair: tuple[int, int], clip: int, ebn0_db: float, seconds: float) -> FloorPoint:
+    return richardson(design_for(pair, clip, FINE_FORMAT), ebn0_db, classes=[pair], seconds=seconds).points[0]
+
+
+def curves(page: Page, pair: tuple[int, int], clip: int, ebn0_db: float) -> dict:
+    return page.measured(
+        f"model of {pair}, clip {clip}, {ebn0_db} dB", lambda: model_curves(pair, clip, ebn0_db)
+    )
+
+
+def write(page: Page, margulis: dict[int | None, FloorPoint]) -> None:
+    tanner = {
+        (clip, ebn0_db): page.measured(
+            f"Tanner, clip {clip}, {ebn0_db} dB",
+            lambda c=clip, x=ebn0_db, s=seconds: fxp.simulate(
+                design_for(TANNER, c), x, errors=1000, seconds=s
+            )[0],
+        )
+        for clip, ebn0_db, seconds in _TANNER_RUNS
+    }
+
+    def floors() -> Iterator[tuple[tuple[int, int], int, str, Measured]]:
+        for clip in (7, 15):
+            point = page.measured(
+                f"Margulis sampled, clip {clip}", lambda c=clip: sampled(MARGULIS, c, ratios.EBN0_DB, 40)
+            )
+            yield MARGULIS, clip, "sampled, all failures", point
+        for clip in (25, 50, 100, 200):
+            yield MARGULIS, clip, "Richardson, both classes", margulis[clip]
+        for clip, seconds in ((15, 30), (100, 70)):
+            point = page.measured(
+                f"802.3an, clip {clip}", lambda c=clip, s=seconds: by_richardson(ETHERNET, c, 5.0, s)
+            )
+            yield ETHERNET, clip, "Richardson", point
+        yield from ((TANNER, 7, "simulated, all failures", tanner[7, x]) for x in (4.86, 5.5))
+
+    page.write("""
+        ## The linear model against measured floors
+
+        As in the paper, the model takes one class, modified mean gains and 16 iterations of inputs from the
+        float64 decoder. The gap is the further Eb/N0 at which the model gives the measured rate, so it is
+        positive where the model is too high.
+    """)
+    rows = []
+    for pair, clip, method, point in floors():
+        curve, name = (
+            curves(page, pair, clip, point.ebn0_db)["modified"],
+            f"`{published.SETS[pair][0]}` ({pair[0]},{pair[1]})",
+        )
+        agrees = page.verdict(
+            f"gap of {name} at clip {clip}", abs(gap_db(curve, point.fer)) <= CLAIMED_DB[pair]
+        )
+        measured = f"{rate_text(point)}{' (!)' * bool(getattr(point, 'warnings', ()))}"
+        rows.append(
+            [
+                name,
+                clip,
+                point.ebn0_db,
+                method,
+                measured,
+                f"{at_the_point(curve):.1e}",
+                gap_text(curve, point),
+                CLAIMED_DB[pair],
+                agrees,
+            ]
+        )
+    page.table(
+        ["Set", "Clip", "dB", "Method", "FER", "Model", "Gap in dB", "Paper: at most", "Within it"], rows
+    )
+
+    page.write("The share of Tanner's failures that are on (8,2) sets, by plain simulation in float64:")
+    rows = []
+    for (clip, ebn0_db), point in tanner.items():
+        count = sum(each.count for each in point.classes if (each.a, each.b) == TANNER)
+        (low, high), theirs = clopper_pearson(count, point.frame_errors), published.TANNER_SHARES[clip]
+        ours = f"{count / point.frame_errors:.1%} [{low:.1%}, {high:.1%}]"
+        agrees = page.verdict(f"Tanner's share at clip {clip} and {ebn0_db} dB", low <= theirs <= high)
+        rows.append([clip, ebn0_db, f"{count} of {point.frame_errors}", ours, f"{theirs:.1%}", agrees])
+    page.table(["Clip", "dB", "Failures", "Share", "Paper", "In the interval"], rows)
+
+
+def write_gains(page: Page) -> None:
+    page.write("""
+        ## The three gain models
+
+        The paper's (640,192) matrix is not public. This is **another code**, `examples/qc-640-dv5.qc`, with
+        the same length, rate, variable degree 5 and 64 disjoint (5,5) sets. On its own code, the paper finds
+        mean gains within 0.5 dB of simulation and much better than unit gains, and modified mean gains within
+        0.1 dB. The columns give the gap in dB to Richardson's estimate.
+    """)
+    rows = []
+    for clip, ebn0_db in _GAIN_RUNS:
+        point = page.measured(
+            f"(5,5), clip {clip}, {ebn0_db} dB",
+            lambda c=clip, x=ebn0_db: by_richardson(QUASI_CYCLIC, c, x, 15),
+        )
+        models = curves(page, QUASI_CYCLIC, clip, ebn0_db)
+        unit, mean, modified = (gap_db(curve, point.fer) for curve in models.values())
+        agrees = page.verdict(
+            f"order of the gain models at clip {clip} and {ebn0_db} dB", abs(modified) < abs(mean) < abs(unit)
+        )
+        rows.append(
+            [clip, ebn0_db, rate_text(point), *(gap_text(curve, point) for curve in models.values()), agrees]
+        )
+    page.table(
+        ["Clip", "dB", "(5,5) FER", "Unit", "Mean", "Modified mean", "Each better than the last"], rows
+    )

@@ -1,0 +1,59 @@
+"""The decoders of the paper's floors, and the distance of the linear model from a measured rate."""
+
+from functools import partial
+
+import numpy as np
+
+import fxpdecoder as fxp
+from fxpdecoder.floor.estimate import FloorClass, FloorPoint
+from fxpdecoder.simulation.counts import SimulatedPoint
+from paper.systems import code_with, systems_of
+
+ITERATIONS = 200
+FINE_FORMAT = "Q10.4"
+_MODEL_ITERATIONS = 16
+_OFFSETS_DB = np.arange(-1.0, 2.6, 0.25)
+Measured = FloorClass | FloorPoint | SimulatedPoint
+
+
+def design_for(pair: tuple[int, int], clip: int | None, word_format: str = "float64") -> fxp.Design:
+    return fxp.Design(code_with(pair), format=word_format, c2v_limit=clip, iterations=ITERATIONS)
+
+
+richardson = partial(fxp.predict_floor, method="richardson", precision=0.15)
+
+
+def model_curves(pair: tuple[int, int], clip: int, ebn0_db: float) -> dict[str, np.ndarray]:
+    """Return the class's FER around a point, for each model of the gains, with inputs from the decoder."""
+    design, systems = design_for(pair, clip), systems_of(pair)
+    inputs = [
+        fxp.model_inputs(design, ebn0_db + offset, iterations=_MODEL_ITERATIONS) for offset in _OFFSETS_DB
+    ]
+    return {
+        gains: np.array(
+            [sum(n * system.failure_probability(each, gains) for n, _, system in systems) for each in inputs]
+        )
+        for gains in ("unit", "mean", "modified")
+    }
+
+
+def at_the_point(curve: np.ndarray) -> float:
+    return float(np.interp(0, _OFFSETS_DB, curve))
+
+
+def gap_db(curve: np.ndarray, fer: float) -> float:
+    """How much more Eb/N0 the model needs for this rate. It is positive where the model is too high."""
+    return float(np.interp(-np.log(fer), -np.log(curve + 1e-300), _OFFSETS_DB, left=-np.inf, right=np.inf))
+
+
+def gap_text(curve: np.ndarray, measured: Measured) -> str:
+    gap, low, high = (gap_db(curve, fer) for fer in (measured.fer, measured.fer_high, measured.fer_low))
+    return f"{gap:+.2f} [{low:+.2f}, {high:+.2f}]"
+
+
+def rate_text(measured: Measured) -> str:
+    return (
+        f"{measured.fer:.1e} [{measured.fer_low:.1e}, {measured.fer_high:.1e}]"
+        if measured.fer
+        else "no failure"
+    )

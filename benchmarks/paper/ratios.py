@@ -1,0 +1,70 @@
+"""Richardson's estimates for the two sets of Margulis's code."""
+
+import math
+
+from fxpdecoder.floor.estimate import FloorPoint
+from paper import published
+from paper.decoders import FINE_FORMAT, ITERATIONS, design_for, rate_text, richardson
+from paper.page import Page
+
+EBN0_DB = 2.8
+PAIRS = (12, 4), (14, 4)
+RATIO_FACTOR, FLOOR_FACTOR = 1.5, 2.0
+SECONDS = {7: 30, 15: 50, 25: 70, 50: 130, 100: 260, 200: 440, None: 660}
+_FLOAT_CHECK_CLIP, _FLOAT_CHECK_SECONDS = 7, 80
+
+
+def estimate(clip: int | None, word_format: str, seconds: float) -> FloorPoint:
+    return richardson(
+        design_for(PAIRS[0], clip, word_format), EBN0_DB, classes=PAIRS, seconds=seconds
+    ).points[0]
+
+
+def ratio_of(point: FloorPoint) -> tuple[float, float]:
+    """Return the ratio, and the factor of its 95 % interval."""
+    classes = sorted(point.classes, key=lambda each: each.a)
+    if not (classes and all(each.fer for each in classes)):
+        return math.nan, math.nan
+    spread = math.hypot(*(math.log(each.fer / each.fer_low) for each in classes))
+    return classes[0].fer / classes[1].fer, math.exp(spread)
+
+
+def write(page: Page) -> dict[int | None, FloorPoint]:
+    page.write(f"""
+        ## Richardson's method
+
+        Margulis's code at 2.8 dB with {ITERATIONS} iterations, and 95 % intervals. (!) marks a small
+        effective sample. To fit in the hour, clipped decoders are mostly run in {FINE_FORMAT}, which is
+        several times faster than float64. One row checks that.
+    """)
+    runs = [(clip, FINE_FORMAT if clip else "float64", seconds) for clip, seconds in SECONDS.items()]
+    runs.insert(1, (_FLOAT_CHECK_CLIP, "float64", _FLOAT_CHECK_SECONDS))
+    points, rows = {}, []
+    for clip, word_format, seconds in runs:
+        name = f"clip {clip or 'none'}"
+        point = page.measured(
+            f"Richardson, {name}, {word_format}", lambda r=(clip, word_format, seconds): estimate(*r)
+        )
+        points.setdefault(clip, point)
+        (ratio, factor), theirs = ratio_of(point), published.RATIOS[clip]
+        rates = [rate_text(each) for each in sorted(point.classes, key=lambda each: each.a)] or [
+            "no failure"
+        ] * 2
+        ours = f"{ratio:.2f} [{ratio / factor:.2f}, {ratio * factor:.2f}]{' (!)' * bool(point.warnings)}"
+        agrees = page.verdict(f"ratio at {name}", abs(math.log(ratio / theirs)) <= math.log(RATIO_FACTOR))
+        rows.append([clip or "none", word_format, *rates, ours, theirs, agrees])
+    page.table(["Clip", "Format", "(12,4) FER", "(14,4) FER", "Ratio", "Paper", "Within 1.5×"], rows)
+
+    rows = []
+    for clip, theirs in published.FLOORS.items():
+        agrees = 1 / FLOOR_FACTOR <= (points[clip].fer or 0) / theirs <= FLOOR_FACTOR
+        rows.append(
+            [
+                clip or "none",
+                rate_text(points[clip]),
+                f"{theirs:.0e}",
+                page.verdict(f"floor at clip {clip or 'none'}", agrees),
+            ]
+        )
+    page.table(["Clip", "FER of both classes", "Paper", "Within 2×"], rows)
+    return points

@@ -1,0 +1,83 @@
+"""A code as density evolution sees it: kinds of nodes, joined by types of edges."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.codes.code import Code
+
+SENT, PUNCTURED, SHORTENED = range(3)
+_MOST_CIRCULANTS = 400
+
+
+class NodeKind(NamedTuple):
+    edge_types: tuple[int, ...]
+    nodes: int
+    role: int = SENT
+    information_bits: int = 0
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """An irregular quasi-cyclic code is its protograph. Any other code is its two degree distributions."""
+
+    checks: tuple[NodeKind, ...]
+    variables: tuple[NodeKind, ...]
+    edges: NDArray[np.int64]
+    """How many there are of each type."""
+
+    @property
+    def name(self) -> str:
+        return "protograph" if len(self.edges) > 1 else "degree distribution"
+
+    def pooled(self, kinds: Sequence[NodeKind], outputs: Sequence[Iterable[Any]]) -> list[Any]:
+        """Given what each kind of node sends on each of its edges, return the mean for each type of edge."""
+        means: list[Any] = [0.0] * len(self.edges)
+        for kind, sent in zip(kinds, outputs, strict=True):
+            for edge_type, value in zip(kind.edge_types, sent, strict=True):
+                means[edge_type] = means[edge_type] + value * (kind.nodes / self.edges[edge_type])
+        return means
+
+    def by_check_degree(self, of_type: Callable[[int], float]) -> NDArray[np.float64]:
+        """Average over the edges at the checks of each degree, in ascending order."""
+        values = np.array([of_type(edge_type) for edge_type in range(len(self.edges))])
+        _, degree_of = np.unique([len(kind.edge_types) for kind in self.checks], return_inverse=True)
+        nodes = np.array([kind.nodes for kind in self.checks])
+        means = np.array([values[list(kind.edge_types)].mean() for kind in self.checks])
+        return np.bincount(degree_of, nodes * means) / np.bincount(degree_of, nodes)
+
+
+@lru_cache(maxsize=4)
+def ensemble_of(code: Code) -> Ensemble:
+    types, roles = _edge_types(code), np.full(code.n, SENT)
+    roles[code.punctured], roles[code.shortened] = PUNCTURED, SHORTENED
+    checks = Counter(_split(types, code.row_start))
+    kinds = list(zip(_split(types[code.edges_by_column], code.column_start), roles.tolist(), strict=True))
+    carrying = Counter(kinds[bit] for bit in code.information_bits)
+    return Ensemble(
+        tuple(NodeKind(edges, nodes) for edges, nodes in checks.items() if edges),
+        tuple(NodeKind(kind[0], nodes, kind[1], carrying[kind]) for kind, nodes in Counter(kinds).items()),
+        np.bincount(types),
+    )
+
+
+def _edge_types(code: Code) -> NDArray[np.int64]:
+    is_regular = (
+        not np.ptp(code.variable_degrees) and not np.ptp(code.check_degrees) and len(code.sent) == code.n
+    )
+    structure = None if is_regular else code.quasi_cyclic
+    if not structure or structure.interleaved or len(structure.circulants) > _MOST_CIRCULANTS:
+        return np.zeros(code.edges, np.int64)
+    blocks = code.rows.astype(np.int64) // structure.z * code.n + code.columns // structure.z
+    return np.unique(blocks, return_inverse=True)[1]
+
+
+def _split(types: NDArray, starts: NDArray) -> list[tuple[int, ...]]:
+    flat = types.tolist()
+    return [tuple(flat[first:end]) for first, end in pairwise(starts.tolist())]

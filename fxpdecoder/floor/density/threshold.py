@@ -1,0 +1,66 @@
+"""The least Eb/N0 at which density evolution brings the bit error rate down to a target."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from fxpdecoder.progress import Progress
+
+_SCAN_STEP_DB, _SCAN_RANGE_DB = 0.5, 12.0
+_RESOLUTION_DB = 0.004
+# Relative to the error rate. Just above a threshold, it still falls some hundred times faster.
+_STALLED = 1e-6
+_PATIENCE = 8
+
+ErrorRates = Callable[[float], Iterable[float]]
+"""From an Eb/N0 to the bit error rate after each iteration."""
+
+
+@dataclass(frozen=True)
+class Threshold:
+    ebn0_db: float | None
+    """Within 0.004 dB. None if no channel up to 12 dB above the Shannon limit reaches the target."""
+    target_ber: float
+    iterations: int
+    least_ber: float
+    """The lowest error rate that any of the tried channels gave."""
+    shannon_limit_db: float
+    method: str
+    ensemble: str
+    """What stood for the code: its "protograph" or its "degree distribution"."""
+    warnings: tuple[str, ...]
+
+
+def least_rate(rates: Iterable[float], target: float) -> float:
+    """Follow the rates until they reach the target, or stop falling."""
+    least, stalled = math.inf, 0
+    for rate in rates:
+        stalled, least = 0 if rate < least * (1 - _STALLED) else stalled + 1, min(least, rate)
+        if least <= target or stalled == _PATIENCE:
+            break
+    return least
+
+
+def search(
+    rates: ErrorRates, target: float, from_db: float, progress: Progress
+) -> tuple[float | None, dict[float, float]]:
+    """Also return the rate of each channel tried.
+
+    Scan upwards before bisecting, since a format that clips the channel can get worse again on a good one.
+    """
+    tried: dict[float, float] = {}
+
+    def reaches(ebn0_db: float, fraction: float) -> bool:
+        progress("density evolution", fraction, f"{ebn0_db:.3f} dB")
+        tried[ebn0_db] = least_rate(rates(ebn0_db), target)
+        return tried[ebn0_db] <= target
+
+    high = from_db
+    while not reaches(high, 0):
+        if (high := high + _SCAN_STEP_DB) > from_db + _SCAN_RANGE_DB:
+            return None, tried
+    low, halvings = high - _SCAN_STEP_DB, math.ceil(math.log2(_SCAN_STEP_DB / _RESOLUTION_DB))
+    for done in range(halvings):
+        middle = (low + high) / 2
+        low, high = (low, middle) if reaches(middle, done / halvings) else (middle, high)
+    return round(high, 3), tried

@@ -1,0 +1,108 @@
+"""The floor as the sum of Richardson's estimates for some classes of sets."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.errors import FxpError
+from fxpdecoder.floor.anatomy import Anatomy
+from fxpdecoder.floor.estimate import FloorClass, FloorPoint, Goal
+from fxpdecoder.floor.rates import LEAST_RATE, Rate, effective_count
+from fxpdecoder.floor.richardson.integral import Integral, integrate
+from fxpdecoder.floor.richardson.trials import Trials
+from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.progress import Progress
+from fxpdecoder.simulation.channel import mean_llr
+from fxpdecoder.simulation.workers import Workers, keep_batch_memory
+
+ACCURACY = (
+    "Only frames that end on exactly one set of the listed classes are counted. Failures on other sets and "
+    "the waterfall are left out, so the true rate is higher. The 95 % interval covers sampling error alone."
+)
+
+_LEAST_EFFECTIVE_FAILURES = 30
+Pair = tuple[int, int]
+
+
+class RichardsonFloor:
+    def __init__(self, decoder: Decoder, found: FoundSets, classes: Sequence[Pair], seed: int) -> None:
+        self._decoder, self._found, self._seed = decoder, found, seed
+        self._rows = found.rows_of(classes)
+        for (a, b), rows in self._rows.items():
+            if np.isin(found.members[rows], decoder.code.punctured).any():
+                raise FxpError(
+                    f"({a},{b}) sets hold punctured bits, which have no noise: use the sampled method"
+                )
+
+    def measure(
+        self, ebn0_db: float, goal: Goal, workers: Workers, progress: Progress
+    ) -> dict[Pair, Integral]:
+        keep_batch_memory()
+        return {
+            (a, b): integrate(
+                Trials(self._decoder, self._found, rows, ebn0_db, self._seed),
+                Goal(goal.precision, goal.seconds / len(self._rows)),
+                workers,
+                f"({a},{b}) sets at {ebn0_db:g} dB",
+                progress,
+            )
+            for (a, b), rows in self._rows.items()
+        }
+
+    def point(self, integrals: dict[Pair, Integral], ebn0_db: float, measured_db: float) -> FloorPoint:
+        code, sigma = self._decoder.code, math.sqrt(2 / mean_llr(self._decoder.code, ebn0_db))
+        counts = {pair: self._found.count(rows) for pair, rows in self._rows.items()}
+        weights = {pair: counts[pair] * each.weights(sigma) for pair, each in integrals.items()}
+        warnings = [text for pair, each in integrals.items() for text in _doubts(pair, each, weights[pair])]
+        if ebn0_db != measured_db:
+            warnings.append(
+                f"Extrapolated from {measured_db:g} dB, as if Pr{{failure | s}} did not change with Eb/N0. "
+                "The interval leaves that error out; with wide messages it reaches orders of magnitude."
+            )
+        rates = {pair: Rate.of(weights[pair], each.frames) for pair, each in integrals.items()}
+        fer = Rate.total(rates.values())
+        if fer.value < LEAST_RATE:
+            warnings += [f"The rate is below {LEAST_RATE:.0e}, where it cannot be estimated."] * bool(
+                fer.value
+            )
+            return FloorPoint(ebn0_db, None, None, (), tuple(warnings))
+        ber = Rate.total(
+            Rate.of(
+                counts[pair] * each.weights(sigma, each.failures.information_errors / code.k), each.frames
+            )
+            for pair, each in integrals.items()
+        )
+        classes = []
+        for pair, rate in sorted(rates.items(), key=lambda item: -item[1].value):
+            example = Anatomy.of(code, self._found.members_of(self._rows[pair][0]))
+            ends = rate.with_interval("fer")
+            classes.append(
+                FloorClass(
+                    *pair,
+                    counts[pair],
+                    example.spectral_radius,
+                    share=rate.value / fer.value,
+                    example=example.bits,
+                    kind=example.kind,
+                    conditional=integrals[pair].curve(),
+                    fer=ends["fer"],
+                    fer_low=ends["fer_low"],
+                    fer_high=ends["fer_high"],
+                )
+            )
+        ends = fer.with_interval("fer") | ber.with_interval("ber")
+        return FloorPoint(ebn0_db, classes=tuple(classes), warnings=tuple(warnings), diagnostics=None, **ends)
+
+
+def _doubts(pair: Pair, integral: Integral, weights: NDArray) -> Iterator[str]:
+    name = f"({pair[0]},{pair[1]})"
+    if not weights.any():
+        yield f"No frame of {integral.frames:,} ended on exactly its {name} set, so that class adds nothing."
+    elif effective_count(weights) < _LEAST_EFFECTIVE_FAILURES:
+        yield (
+            f"The effective sample for {name} is small: {effective_count(weights):.0f} failures. The "
+            "estimate may be low, and the interval too narrow. Raise --seconds."
+        )

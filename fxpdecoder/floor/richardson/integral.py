@@ -1,0 +1,84 @@
+"""Pr{failure on one set} = ∫ Pr{failure | s} p(s) ds, where s ~ N(0, σ²/a)."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from fxpdecoder.floor.estimate import Conditional, Goal
+from fxpdecoder.floor.rates import Rate, effective_count
+from fxpdecoder.floor.richardson.splitting import Outcome, batch_frames, make_plan, run_batch
+from fxpdecoder.floor.richardson.trials import Trials, log_normal
+from fxpdecoder.progress import Progress
+from fxpdecoder.simulation.workers import Workers, in_order
+
+_EFFECTIVE_TO_STOP = 100
+_CHECK_GROWTH = 1.1
+_CURVE_STEP = 0.05
+
+
+@dataclass(frozen=True)
+class Integral:
+    trials: Trials
+    frames: int
+    """That were drawn, before any splitting."""
+    failures: Outcome
+
+    def weights(self, sigma: float, times: NDArray | float = 1.0) -> NDArray:
+        """Return what each drawn frame adds, through all the failures that descend from it.
+
+        With another σ than that of the trials, this is Richardson's extrapolation: only p(s) changes.
+        """
+        failures, root_a = self.failures, math.sqrt(self.trials.a)
+        here, there = (log_normal(failures.s, 0, each / root_a) for each in (self.trials.sigma, sigma))
+        return np.bincount(
+            np.unique(failures.ancestor, return_inverse=True)[1],
+            failures.weight * np.exp(there - here) * times,
+        )
+
+    def curve(self) -> tuple[Conditional, ...]:
+        cells, index = np.unique(np.rint(self.failures.s / _CURVE_STEP), return_inverse=True)
+        sums, step = (
+            np.bincount(index, self.failures.weight),
+            _CURVE_STEP * math.sqrt(self.trials.a) / self.trials.sigma,
+        )
+        chances = ndtr((0.5 - np.abs(cells)) * step) - ndtr((-0.5 - np.abs(cells)) * step)
+        given_s = np.minimum(1, sums / self.frames / np.maximum(chances, 1e-300))
+        columns = (cells * _CURVE_STEP).round(2), np.bincount(index), given_s, sums / (sums.sum() or 1)
+        return tuple(map(Conditional, *(column.tolist() for column in columns)))
+
+
+def integrate(trials: Trials, goal: Goal, workers: Workers, task: str, progress: Progress) -> Integral:
+    progress(task, 0, "")
+    # An empty batch compiles everything before the clock starts.
+    trials.scored(trials.draw(0, 0, 0, np.random.default_rng(0)))
+    started, size = time.monotonic(), batch_frames(trials)
+    plan, shared = make_plan(trials, started + goal.seconds), workers.share(trials)
+    parts: list[Outcome] = []
+
+    def futures() -> Iterator[Any]:
+        for first in count(0, size):
+            yield workers.submit(run_batch, shared, plan, first)
+
+    checked, note = 0, ""
+    with in_order(workers, futures()) as results:
+        while True:
+            parts.append(next(results))
+            used = (time.monotonic() - started) / goal.seconds
+            progress(task, used, note)
+            if used < 1 and len(parts) < _CHECK_GROWTH * checked:
+                continue
+            integral = Integral(
+                trials, len(parts) * size, Outcome(*map(np.concatenate, zip(*parts, strict=True)))
+            )
+            weights, checked = integral.weights(trials.sigma), len(parts)
+            factor = Rate.of(weights, integral.frames).factor
+            if used >= 1 or (factor <= 1 + goal.precision and effective_count(weights) >= _EFFECTIVE_TO_STOP):
+                return integral
+            note = f"± {factor - 1:.0%}" if factor < 10 else ""

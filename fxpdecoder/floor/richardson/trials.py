@@ -1,0 +1,136 @@
+"""Frames with a strong mean noise s over one set's bits, and how near each comes to failing on that set."""
+
+import math
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.floor.permutations import automorphisms
+from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.simulation.channel import Channel, mean_llr
+from fxpdecoder.simulation.failures import Failures
+from fxpdecoder.simulation.sampling import standard_normal
+
+FAILED = math.inf
+"""The score of a frame that ends on exactly its set."""
+
+# A share of the frames spreads s wider, which bounds their weights.
+_WIDE_SHARE, _WIDE_SPREAD = 0.2, 2.0
+_LEAST_LOG_WEIGHT = -330.0
+_WATCHED_ITERATIONS = 24
+_WATCHED_AT_ONCE = 32
+# Above the score of any depth. A set that is still wrong after the watch is graded by how long it lasts.
+_STILL_WRONG = 1000
+
+
+class Frames(NamedTuple):
+    """A row for each frame."""
+
+    members: NDArray[np.int32]
+    sent: NDArray[np.uint8]
+    noise: NDArray[np.float64]
+    """In standard deviations; negative where it does harm."""
+    weight: NDArray[np.float64]
+    ancestor: NDArray[np.int64]
+    """The number of the drawn frame from which it descends."""
+    score: NDArray[np.float64]
+    information_errors: NDArray[np.int64]
+
+    def rows(self, rows: NDArray) -> "Frames":
+        return Frames(*(field[rows] for field in self))
+
+    @classmethod
+    def joined(cls, parts: list["Frames"]) -> "Frames":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def mean_noise(self) -> NDArray[np.float64]:
+        """s / σ."""
+        return np.take_along_axis(self.noise, self.members, axis=1).mean(axis=1)
+
+
+class Trials:
+    """Each frame takes a random set of the class, so that the result is the mean over them."""
+
+    def __init__(self, decoder: Decoder, found: FoundSets, rows: NDArray, ebn0_db: float, seed: int) -> None:
+        self._sets = np.array([found.members_of(row) for row in rows])
+        self._chances, self._images = (
+            found.weight[rows] / found.weight[rows].sum(),
+            automorphisms(decoder.code),
+        )
+        self._channel, self._mean = Channel(decoder, ebn0_db, seed), mean_llr(decoder.code, ebn0_db)
+        self.decoder, self.seed, self.a = decoder, seed, self._sets.shape[1]
+        self.sigma = math.sqrt(2 / self._mean)
+
+    def fresh_noise(self, frames: int, random: np.random.Generator) -> NDArray[np.float64]:
+        return standard_normal(random.integers(2**63, dtype=np.uint64), 0, frames, self.decoder.code.n)
+
+    def draw(self, centre: float, first: int, frames: int, random: np.random.Generator) -> Frames:
+        """Draw s / σ around `centre` and the other dimensions from the true channel. Leave them unscored."""
+        sets = self._sets[random.choice(len(self._sets), frames, p=self._chances)]
+        members = self._images.elements[random.integers(len(self._images), size=(frames, 1)), sets]
+        spread = 1 / math.sqrt(self.a)
+        mean_noise = random.normal(
+            centre, np.where(random.random(frames) < _WIDE_SHARE, _WIDE_SPREAD, 1) * spread
+        )
+        log_density = np.logaddexp(
+            math.log(1 - _WIDE_SHARE) + log_normal(mean_noise, centre, spread),
+            math.log(_WIDE_SHARE) + log_normal(mean_noise, centre, _WIDE_SPREAD * spread),
+        )
+        noise = self.fresh_noise(frames, random)
+        inside = np.take_along_axis(noise, members, axis=1)
+        np.put_along_axis(noise, members, inside + (mean_noise - inside.mean(axis=1))[:, np.newaxis], axis=1)
+        weight, sent = (
+            np.exp(np.maximum(log_normal(mean_noise, 0, spread) - log_density, _LEAST_LOG_WEIGHT)),
+            self._channel.codewords(first, frames),
+        )
+        return Frames(
+            members, sent, noise, weight, first + np.arange(frames), np.zeros(frames), np.zeros(frames, int)
+        )
+
+    def scored(self, frames: Frames, graded: bool = True) -> Frames:
+        """Unless `graded`, a frame that does not fail keeps a score of zero."""
+        decoder, signs = self.decoder, 1 - 2 * frames.sent.view(np.int8)
+        words = decoder.quantize((self._mean + self._mean * self.sigma * frames.noise) * signs)
+        self._channel.fill_unsent(words)
+        score, errors = np.zeros(len(words)), np.zeros(len(words), np.int64)
+        is_open, set_is_wrong = np.ones(len(words), bool), np.zeros(len(words), bool)
+        for first in range(0, len(words) * graded, _WATCHED_AT_ONCE):
+            some = slice(first, first + _WATCHED_AT_ONCE)
+            score[some], is_open[some], set_is_wrong[some] = self._watch(
+                words[some], signs[some], frames.members[some]
+            )
+        rows = np.flatnonzero(is_open | (not decoder.design.early_stop))
+        decoded = decoder.decode(words[rows])
+        score[rows] = np.where(set_is_wrong[rows], _STILL_WRONG + decoded.iterations, score[rows])
+        failures = Failures.of(decoded, frames.sent[rows])
+        on_set = np.take_along_axis(failures.trapped, frames.members[rows[failures.frames]], axis=1).all(
+            axis=1
+        )
+        on_set &= failures.trapped.sum(axis=1) == self.a
+        failed = rows[failures.frames[on_set]]
+        score[failed], errors[failed] = FAILED, failures.information_errors(decoder.code)[on_set]
+        return frames._replace(score=score, information_errors=errors)
+
+    def _watch(self, words: NDArray, signs: NDArray, members: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """Return how wrong the set's mean posterior gets, and whether the frame and the set stay wrong.
+
+        A frame that is decoded is no longer watched, so that its score does not depend on the others.
+        """
+        own_signs, is_open = np.take_along_axis(signs, members, axis=1), np.ones(len(words), bool)
+        least = mean = (np.take_along_axis(words, members, axis=1) * own_signs).mean(axis=1)
+        for snapshot in islice(self.decoder.iterate(words), _WATCHED_ITERATIONS):
+            posterior = snapshot.posterior
+            mean = (np.take_along_axis(posterior, members, axis=1) / self.a * own_signs).sum(axis=1)
+            least = np.where(is_open, np.minimum(least, mean), least)
+            is_open &= ((posterior < 0) != (signs < 0)).any(axis=1)
+            if not is_open.any():
+                break
+        return np.arcsinh(-least), is_open, is_open & (mean < 0)
+
+
+def log_normal(x: NDArray, mean: float, spread: float) -> NDArray[np.float64]:
+    return -(((x - mean) / spread) ** 2) / 2 - math.log(spread * math.sqrt(2 * math.pi))

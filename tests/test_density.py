@@ -1,0 +1,98 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import fxpdecoder as fxp
+from fxpdecoder.floor.density.gaussian import log_phi
+from paper import inputs, published, systems
+
+REGULAR = fxp.Design("margulis-2640", format="float64")
+
+
+def test_the_papers_density_evolution_table():
+    assert inputs.dde_table() == pytest.approx(np.array(published.DDE_TABLE), rel=0.004)
+
+
+def test_the_papers_simulated_table_is_that_of_an_approximate_boxplus():
+    means, deviations = inputs.spa_table(inputs.APPROXIMATED, 12)
+    assert (np.abs(means - published.SPA_TABLE) <= inputs.MOST_DEVIATIONS * deviations).all()
+
+
+def test_without_saturation_the_model_breaks_as_described():
+    model = inputs.unsaturated(systems.systems_of((12, 4))[0][1], 250)
+    assert inputs.departs_as_described(model)
+    early, late = model.assumptions[2], model.assumptions[-1]
+    assert abs(early.correlation) < 0.03 and late.correlation > 0.5
+    assert abs(early.skewness) < 0.3 and late.skewness > 0.3
+
+
+@pytest.mark.parametrize(
+    ("code", "settings"),
+    [
+        ("margulis-2640", {"format": "Q3.1"}),
+        ("margulis-2640", {"format": "Q3.0", "boxplus_order": "tree", "llr_scale": 0.8}),
+        ("margulis-2640", {"format": "Q2.2", "rule": "phi"}),
+        ("margulis-2640", {"format": "Q4.1", "rule": "phi", "phi_fraction_bits": 4}),
+        ("margulis-2640", {"format": "Q3.1", "rule": "minsum", "minsum_scale": 0.75, "c2v_bits": 3}),
+        ("margulis-2640", {"format": "Q3.0", "rounding": "floor", "clipping": "twos_complement"}),
+        ("margulis-2640", {"format": "float64", "rule": "minsum", "minsum_offset": 0.5, "c2v_limit": 6}),
+        ("ieee802.11n-1944-1/2", {"format": "Q4.1"}),
+        ("nr-bg2-z52-p12", {"format": "Q4.1", "shortened": "416-519"}),
+    ],
+)
+def test_density_evolution_predicts_the_decoder_until_cycles_close(code, settings):
+    design = fxp.load_design(code=code, **settings)
+    exact = fxp.model_inputs(design, 2.5, source="discretized", iterations=3)
+    seen = fxp.model_inputs(design, 2.5, iterations=3, frames=400 if code.startswith("margulis") else 1200)
+    assert exact.c2v_means == pytest.approx(seen.c2v_means, rel=0.015, abs=0.002)
+    assert exact.c2v_variances == pytest.approx(seen.c2v_variances, rel=0.015)
+    assert exact.mean_tanh == pytest.approx(seen.mean_tanh, abs=0.006)
+    assert exact.wrong == pytest.approx(seen.wrong, abs=0.004)
+
+
+@pytest.mark.parametrize(("rule", "sigma"), [("boxplus", 0.8809), ("minsum", 0.8223)])
+def test_thresholds_of_the_3_6_ensemble_are_the_textbook_ones(rule, sigma):
+    found = fxp.decoding_threshold(replace(REGULAR, rule=rule))
+    assert found.ebn0_db == pytest.approx(-20 * np.log10(sigma), abs=0.012) and not found.warnings
+
+
+def test_a_coarse_format_loses_and_a_narrow_one_has_a_floor(cli):
+    fine, coarse, narrow = (
+        cli("threshold", "margulis-2640", "--format", f, "--json").json for f in ("Q5.3", "Q5.0", "Q3.2")
+    )
+    assert 1.1 < fine["ebn0_db"] < 1.12 < 1.25 < coarse["ebn0_db"] < 2
+    assert narrow["ebn0_db"] > 5 and "floor of single bits" in narrow["warnings"][0]
+    assert "No threshold" in cli("threshold", "margulis-2640", "--format", "Q2.0", "--target-ber", 1e-30).out
+
+
+@pytest.mark.parametrize("mean", [1e-3, 0.3, 4.0, 60.0])
+def test_phi_equals_its_integral(mean):
+    density = stats.norm(mean, np.sqrt(2 * mean))
+    expected, _ = integrate.quad(
+        lambda u: 2 / (1 + np.exp(u)) * density.pdf(u),
+        density.ppf(1e-30),
+        density.isf(1e-12),
+        epsabs=0,
+        limit=200,
+    )
+    assert log_phi(np.array(mean)) == pytest.approx(np.log(expected), rel=1e-5)
+
+
+def test_the_gaussian_approximation_is_close_to_the_exact_threshold():
+    assert fxp.decoding_threshold(REGULAR, method="gaussian").ebn0_db == pytest.approx(1.10, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("settings", "source", "cause"),
+    [
+        ({"format": "Q10.8"}, "discretized", "up to 12 bits"),
+        ({"format": "float64"}, "discretized", "set c2v_limit"),
+        ({"rule": "minsum"}, "gaussian", "not minsum"),
+        ({}, "gausian", "did you mean 'gaussian'"),
+    ],
+)
+def test_inputs_that_cannot_be_had_are_refused(settings, source, cause):
+    with pytest.raises(fxp.FxpError, match=cause):
+        fxp.model_inputs(fxp.Design("tanner-155", **settings), 3, source=source)
