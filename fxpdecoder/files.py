@@ -125,6 +125,13 @@ def copy_file(source: Path, target: Path) -> None:
         raise FxpError(f"cannot write {target}: {error.strerror}") from None
 
 
+def move_file(source: Path, target: Path) -> None:
+    try:
+        source.replace(target)
+    except OSError as error:
+        raise FxpError(f"cannot write {target}: {error.strerror}") from None
+
+
 def cache_directory(name: str) -> Path:
     """Return the folder for one kind of result that can be computed again. It may not exist yet."""
     root = os.environ.get("FXPDECODER_CACHE") or platformdirs.user_cache_dir("fxpdecoder")

@@ -97,10 +97,12 @@ def _require_room(folder: Path, part: Part) -> None:
         raise FxpError(f"the design does not fit the {part}: it needs {', '.join(over)}") from None
 
 
-def count_xilinx(folder: Path, reading: str, top: str, progress: Progress) -> Resources:
+def count_xilinx(
+    folder: Path, reading: str, top: str, progress: Progress, deadline: float | None = None
+) -> Resources:
     progress("synthesis for Xilinx", 0, "7 series")
     script = f"synth_xilinx -flatten -noiopad -noclkbuf -top {top}; tee -q -o xilinx.json stat -json"
-    run_tool("yosys", folder, "-p", f"{reading}; {script}")
+    run_tool("yosys", folder, "-p", f"{reading}; {script}", deadline=deadline)
     cells = json.loads((folder / "xilinx.json").read_text())["design"]["num_cells_by_type"]
     return Resources(
         luts=sum(count * _XILINX_LUTS.get(cell, 0) for cell, count in cells.items()),

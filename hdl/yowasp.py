@@ -2,8 +2,10 @@
 
 import subprocess
 import sys
+import time
 from importlib import util
 from pathlib import Path
+from typing import Any
 
 from fxpdecoder.errors import FxpError
 
@@ -14,12 +16,16 @@ _ENTRY_POINTS = {
 _LOG_LINES_SHOWN = 5
 
 
+def has_tool(tool: str) -> bool:
+    return bool(util.find_spec(_ENTRY_POINTS[tool][0]))
+
+
 def require_tools(*tools: str) -> None:
-    if missing := [tool for tool in tools if not util.find_spec(_ENTRY_POINTS[tool][0])]:
+    if missing := [tool for tool in tools if not has_tool(tool)]:
         raise FxpError(f"synthesis lacks {' and '.join(missing)}: pip install 'fxpdecoder[synth]'")
 
 
-def run_tool(tool: str, folder: Path, *arguments: str) -> str:
+def run_tool(tool: str, folder: Path, *arguments: str, deadline: float | None = None) -> str:
     """Return the log. The tools see files by paths relative to `folder` alone."""
     require_tools(tool)
     package, function = _ENTRY_POINTS[tool]
@@ -27,7 +33,13 @@ def run_tool(tool: str, folder: Path, *arguments: str) -> str:
     log = folder / f"{tool}.log"
     with open(log, "w") as file:
         command = [sys.executable, "-P", "-c", script, *arguments]
-        status = subprocess.call(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=file, stderr=file)
+        streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": file, "stderr": file}
+        try:
+            status = subprocess.call(
+                command, cwd=folder, timeout=deadline and deadline - time.monotonic(), **streams
+            )
+        except subprocess.TimeoutExpired:
+            raise FxpError(f"{tool} did not end within the budget") from None
     text = log.read_text(errors="replace")
     if status:
         lines = [line for line in text.splitlines() if "ERROR" in line] or text.splitlines()

@@ -97,5 +97,5 @@ def write(page: Page) -> None:
     page.table(["Quantity", "Ours", "Paper", "Equal"], rows)
     page.write("""
         The line graph of the (4,2) set is the wheel on five vertices, whose radius is 1 + √5 = 3.2361. The
-        paper's 3.2316 has two digits swapped. The (5,5) set is that of [another code](#the-three-gain-models).
+        paper's 3.2316 has two digits swapped. The (5,5) set is from [another code](#the-three-gain-models).
     """)

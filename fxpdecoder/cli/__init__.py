@@ -17,6 +17,7 @@ from fxpdecoder.cli import (
     hardware_commands,
     model_commands,
     store_commands,
+    study_command,
 )
 from fxpdecoder.errors import FxpError, FxpNotice
 from fxpdecoder.version import VERSION
@@ -33,6 +34,7 @@ _INTERRUPTED = 130
         *hardware_commands.COMMANDS,
         *model_commands.COMMANDS,
         *store_commands.COMMANDS,
+        *study_command.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     epilog="Example: fxpdecoder study --code tanner-155 --format Q4.2 -o report",

@@ -1,6 +1,5 @@
 """The commands that run a design's emulator."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -8,17 +7,13 @@ import click
 import fxpdecoder
 from fxpdecoder.cli import options
 from fxpdecoder.cli.printing import (
-    FAILED_VERIFICATION,
     between_bars,
-    print_caveats,
     print_design,
     print_json,
-    print_lines,
     print_result,
     print_row,
     print_table,
     progress_bar,
-    verdict_lines,
 )
 
 if TYPE_CHECKING:
@@ -72,8 +67,7 @@ def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags:
     """
     from fxpdecoder.study.tables import POINT_COLUMNS, point_row
 
-    keys = ("errors", "frames", "seconds", "seed", "jobs", "engine", "scheduler", "store", "save_failures")
-    run = {key: flags.pop(key) for key in keys}
+    run = options.take_run_flags(flags)
     design = options.design_from(design_file, flags)
     points: list[SimulatedPoint] = []
 
@@ -105,7 +99,7 @@ def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags:
 @options.design_flags
 def clips(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
     """Report how often each stage clips: channel, v2c, c2v and posterior."""
-    run = {key: flags.pop(key) for key in ("frames", "seed")}
+    run = options.take_run_flags(flags)
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         points = fxpdecoder.clip_rates(design, ebn0, progress=progress, **run)
@@ -128,41 +122,4 @@ def clips(design_file: str | None, ebn0: list[float], as_json: bool, **flags: An
     )
 
 
-@click.command(epilog="Example: fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o report")
-@options.design_file
-@options.output_folder
-@options.ebn0(required=False)
-@click.option("--errors", type=int, default=100, show_default=True, help="End a point at this many errors.")
-@click.option("--seconds", type=float, default=8, show_default=True, help="End a point after this long.")
-@click.option("--cosim/--no-cosim", default=True, help="Export and verify the RTL.  [default: on]")
-@options.simulator
-@options.seed
-@options.jobs
-@options.scheduler
-@options.store
-@options.json_output
-@options.design_flags
-def study(design_file: str | None, output: str, ebn0: list[float] | None, as_json: bool, **flags: Any) -> int:
-    """Do it all: verified RTL, the curve beside float64, the floor and its sets."""
-    from fxpdecoder.study import tables
-
-    run = {
-        key: flags.pop(key)
-        for key in ("errors", "seconds", "cosim", "simulator", "seed", "jobs", "scheduler", "store")
-    }
-    design = options.design_from(design_file, flags)
-    with progress_bar() as progress:
-        result = fxpdecoder.run_study(design, output, ebn0_db=ebn0, progress=progress, **run)
-    if as_json:
-        print_result(design, result)
-    else:
-        print_design(design)
-        print_table(*tables.curve_table(result))
-        print_table(*tables.sets_table(*tables.focus(result)))
-        print_caveats(result.floor)
-        print_lines(["", tables.cosim_line(result), *(verdict_lines(result.cosim) if result.cosim else ())])
-        click.echo(f"Report: {Path(output, 'report.html')}; plot: {Path(output, 'fer.png')}")
-    return FAILED_VERIFICATION if result.cosim and not result.cosim.passed else 0
-
-
-COMMANDS = (decode, simulate, clips, study)
+COMMANDS = (decode, simulate, clips)

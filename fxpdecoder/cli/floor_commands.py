@@ -34,7 +34,7 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
     from fxpdecoder.study import set_tables
     from fxpdecoder.study.results import plain
 
-    run = {key: flags.pop(key) for key in ("max_a", "max_b", "impulses", "seconds", "jobs")}
+    run = options.take_run_flags(flags)
     code = fxpdecoder.load_code(source, **flags)
     with progress_bar() as progress:
         census = fxpdecoder.find_sets(code, progress=progress, **run)
@@ -85,9 +85,8 @@ def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: An
     """Predict the error floor, and name the trapping sets that cause it."""
     from fxpdecoder.study import set_tables
 
-    keys = ("method", "precision", "seconds", "save_failures", "max_a", "max_b", "seed", "jobs", "scheduler")
-    run = {key: flags.pop(key) for key in (*keys, "gains", "inputs", "extrapolate_from")}
-    run["classes"] = [options.parse_class(text) for text in flags.pop("classes")] or None
+    run = options.take_run_flags(flags)
+    run["classes"] = [options.parse_class(text) for text in run["classes"]] or None
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         estimate = fxpdecoder.predict_floor(design, ebn0, progress=progress, **run)
@@ -116,10 +115,7 @@ def explain(paths: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Replay failed frames from hardware: on which set do they fail, and what would decode them?"""
     from fxpdecoder.study import set_tables
 
-    run = {
-        key: flags.pop(key)
-        for key in ("directory", "radix", "sign_magnitude", "one_based", "in_rtl", "simulator")
-    }
+    run = options.take_run_flags(flags)
     design = options.design_before_file(paths, flags, "one capture file")
     with progress_bar() as progress:
         frames = fxpdecoder.explain(design, paths[-1], progress=progress, **run)

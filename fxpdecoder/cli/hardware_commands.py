@@ -64,8 +64,7 @@ def hdl(design_file: str | None, output: str, as_json: bool, **flags: Any) -> No
 @options.design_flags
 def cosim(design_file: str | None, failures: str | None, floor: bool, as_json: bool, **flags: Any) -> int:
     """Compare the Verilog of the nodes and the whole decoder with the emulator, under cocotb."""
-    keys = ("frames", "simulator", "only", "trace", "rtl", "plant_fault", "replay", "directory", "seed")
-    run = {key: flags.pop(key) for key in keys}
+    run = options.take_run_flags(flags)
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         verdict = fxpdecoder.cosimulate(
@@ -110,7 +109,7 @@ def _coverage_rows(coverage: "Bins") -> list[list[str]]:
 @options.design_flags
 def vectors(design_file: str | None, output: str, failures: str | None, as_json: bool, **flags: Any) -> None:
     """Write test vectors for $readmemh and textio, with a Verilog testbench that needs no Python."""
-    run = {key: flags.pop(key) for key in ("frames", "seed")}
+    run = options.take_run_flags(flags)
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         written = fxpdecoder.export_vectors(design, output, failures=failures, progress=progress, **run)
@@ -136,7 +135,7 @@ def vectors(design_file: str | None, output: str, failures: str | None, as_json:
 @options.design_flags
 def synth(design_file: str | None, as_json: bool, **flags: Any) -> None:
     """Report resources, and the clock rate and throughput after routing on an ECP5."""
-    run = {key: flags.pop(key) for key in ("node", "degree", "device", "speed_grade", "xilinx", "seed")}
+    run = options.take_run_flags(flags)
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         result = fxpdecoder.synthesize(design, progress=progress, **run)

@@ -38,8 +38,8 @@ def model(
 
     if (bits is None) == (pair is None):
         raise FxpError("name the set with either --bits or --class")
-    run = {key: flags.pop(key) for key in ("frames", "seed")}
-    run |= {"iterations": flags.pop("model_iterations"), "inputs": flags.pop("inputs") or "decoder"}
+    run = options.take_run_flags(flags)
+    run["iterations"], run["inputs"] = run.pop("model_iterations"), run["inputs"] or "decoder"
     design, point = options.design_from(design_file, flags), options.one_point(ebn0)
     with progress_bar() as progress:
         if pair is not None:
@@ -67,9 +67,8 @@ def threshold(design_file: str | None, as_json: bool, **flags: Any) -> None:
     """Find a design's decoding threshold by density evolution, on its exact words and rule."""
     from fxpdecoder.study import model_tables
 
-    run = {key: flags.pop(key) for key in ("method", "target_ber")} | {
-        "iterations": flags.pop("model_iterations")
-    }
+    run = options.take_run_flags(flags)
+    run["iterations"] = run.pop("model_iterations")
     design = options.design_from(design_file, flags)
     with progress_bar() as progress:
         result = fxpdecoder.decoding_threshold(design, progress=progress, **run)

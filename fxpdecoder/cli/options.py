@@ -87,6 +87,14 @@ def _add_flags(flags: dict[str, tuple[type, str]], command: Callable[..., Any]) 
     return command
 
 
+def take_run_flags(flags: dict[str, Any]) -> dict[str, Any]:
+    """Remove and return the flags that say how to run, which leaves those of the design and its code."""
+    describing = {
+        name.replace("-", "_") for name in (*_DESIGN_FLAGS, *_CODE_FLAGS, "code", "transpose", "early-stop")
+    }
+    return {key: flags.pop(key) for key in list(flags) if key not in describing}
+
+
 def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     from fxpdecoder.codes import catalogue
     from fxpdecoder.study.designs import load_design

@@ -7,7 +7,7 @@ from fxpdecoder.cli import options
 from fxpdecoder.cli.printing import print_json, print_table
 
 
-@click.group()
+@click.group(epilog="Example: fxpdecoder store show runs.db")
 def store() -> None:
     """Show, export and merge the files of `simulate --store`."""
 

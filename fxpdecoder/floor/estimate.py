@@ -11,6 +11,8 @@ class Goal:
 
     precision: float
     seconds: float
+    versus: float | None = None
+    """A rate to compare with. The sampler also ends once it is clear on which side of it the point lies."""
 
     def __post_init__(self) -> None:
         require_positive("precision", self.precision)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.anatomy import Anatomy
@@ -32,13 +33,18 @@ class LinearModel:
         self._system_of = np.array([index_of[key] for key in keys], np.intp)
         self._union = UnionBound(found, find_symmetry(code))
 
+    def _chances(self, inputs: ModelInputs, gains: str) -> NDArray[np.float64]:
+        return np.array([each.failure_probability(inputs, gains) for each in self._systems])[self._system_of]
+
+    def plain_sum(self, inputs: ModelInputs) -> float:
+        """Quicker than `point`, since nested sets each count."""
+        return float(self._chances(inputs, "modified") @ self.found.weight)
+
     def point(self, ebn0_db: float, inputs: ModelInputs, gains: str = "modified") -> FloorPoint:
         found = self.found
         if not self._systems:
             return FloorPoint(ebn0_db, None, None, (), ())
-        chance = np.array([each.failure_probability(inputs, gains) for each in self._systems])[
-            self._system_of
-        ]
+        chance = self._chances(inputs, gains)
         added = self._union.contributions(chance)
         total = float(added.sum())
         classes = []

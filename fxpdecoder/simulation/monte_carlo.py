@@ -28,6 +28,8 @@ class Limits:
     errors: int | None = None
     frames: int | None = None
     seconds: float | None = None
+    counts_stored_seconds: bool = False
+    """Whether the time that stored batches once took counts towards `seconds`."""
 
     def __post_init__(self) -> None:
         for name, limit in (("errors", self.errors), ("frames", self.frames)):
@@ -75,7 +77,9 @@ class PointRun:
                     now = time.perf_counter()
                     self._count(batch, limits, now - counted)
                     total, counted = self._total, now
-                    used = limits.fraction_used(total, now - started)
+                    used = limits.fraction_used(
+                        total, self._seconds if limits.counts_stored_seconds else now - started
+                    )
                     progress(task, min(used, 1), f"{total.frame_errors:,} errors in {total.frames:,} frames")
                     if used >= 1:
                         break

@@ -33,6 +33,10 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {STORE_VERSION}",
 )
+_RESULTS = (
+    "CREATE TABLE IF NOT EXISTS results (point TEXT, name TEXT, value TEXT, checksum INTEGER, PRIMARY KEY "
+    "(point, name))"
+)
 _COLUMNS = "point, seed, first, frames, iterations, seconds, failures, kept, checksum"
 
 
@@ -139,6 +143,26 @@ class Store:
             for batch in batches:
                 self._put(key, seed, batch)
 
+    def results(self, key: str) -> dict[str, Any]:
+        """Return what studies have found at a point, besides batches. Other stores lack this table."""
+        if not self._rows("SELECT 1 FROM sqlite_master WHERE name = 'results'"):
+            return {}
+        rows = self._rows("SELECT name, value, checksum FROM results WHERE point = ?", key)
+        if any(zlib.crc32(f"{key} {name} {value}".encode()) != checksum for name, value, checksum in rows):
+            raise _damaged(self.path, "a result does not match its checksum")
+        return {name: json.loads(value) for name, value, _ in rows}
+
+    def keep_result(self, key: str, name: str, value: Any) -> None:
+        text = json.dumps(value)
+        self._rows(_RESULTS)
+        self._rows(
+            "INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?)",
+            key,
+            name,
+            text,
+            zlib.crc32(f"{key} {name} {text}".encode()),
+        )
+
     def merge(self, others: Iterable["Store"]) -> None:
         """Take in all of the others' batches, or none."""
         with self._transaction():
@@ -149,6 +173,8 @@ class Store:
                     )
                     for seed, batch in other.batches(key):
                         self._put(key, seed, batch)
+                    for result, value in (other.results(key) | self.results(key)).items():
+                        self.keep_result(key, result, value)
 
     def _put(self, key: str, seed: int, batch: Batch) -> None:
         """Two batches with one start are the same frames, so the longer stands for both."""

@@ -18,6 +18,7 @@ from fxpdecoder.study.error_rates import checked_point
 
 SOURCES = ("decoder", "discretized", "gaussian")
 _MOST_ITERATIONS, _MOST_THRESHOLD_ITERATIONS = 1000, 100_000
+_RESOLUTION_DB = 0.004
 _FLOAT_STEPS = 1024
 # For thresholds in float64: a higher limit or a finer grid moves them by less than their resolution.
 _THRESHOLD_LIMIT, _THRESHOLD_STEPS = 16.0, 128
@@ -94,7 +95,7 @@ def decoding_threshold(
             each.information_ber() for each in evolve(ensemble, alphabet, mean_llr(code, ebn0_db), iterations)
         )
 
-    found, tried = search(rates, target_ber, limit, progress)
+    found, tried = search(rates, target_ber, limit, _RESOLUTION_DB, progress)
     warnings = tuple(_warnings(design, method, ensemble.name))
     if found is not None and any(target_ber < rate < 2 * target_ber for rate in tried.values()):
         warnings += (

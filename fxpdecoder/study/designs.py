@@ -14,6 +14,8 @@ from fxpdecoder.arithmetic.design_file import (
     parse_settings,
 )
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.codes import catalogue
+from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.npz import write_npz
 from fxpdecoder.codes.loading import CODE_KEYS, load_code
 from fxpdecoder.emulator.decoder import Decoder
@@ -54,11 +56,20 @@ def _complete(base: dict[str, Any], settings: dict[str, Any], folder: Path) -> D
 
 
 def write_design(design: Design, path: Path) -> Path:
-    """Write a design file that stands alone, with its code in a file beside it."""
+    """Write a design file that stands alone. A code that has no catalogue name goes in a file beside it."""
     code, matrix = design.code, path.with_suffix(".npz")
+    if catalogue.is_name(code.name) and _is_same(catalogue.named_code(code.name), code):
+        return write_file(path, design_text(design_record(design, code.name)))
     write_file(matrix, write_npz(code))
     reading = {"transpose": False} | ({"z": code.quasi_cyclic.z} if code.quasi_cyclic else {})
     return write_file(path, design_text(design_record(design, matrix.name) | reading))
+
+
+def _is_same(first: Code, second: Code) -> bool:
+    """The lifting size sets the RTL's lanes, so it must agree too."""
+    return (
+        first == second and len({code.quasi_cyclic and code.quasi_cyclic.z for code in (first, second)}) == 1
+    )
 
 
 def fixed_point(design: DesignLike) -> FixedPoint:

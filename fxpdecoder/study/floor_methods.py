@@ -44,7 +44,7 @@ class FloorRun:
         results = [method.estimate(point, goal, self.workers, self.progress) for point in points]
         if save_failures is not None:
             write_capture(save_failures, self.decoder, [(point.ebn0_db, frames) for point, frames in results])
-        return self._estimate("sampled", sampler.ACCURACY, (), (point for point, _ in results))
+        return self.estimate("sampled", sampler.ACCURACY, (), (point for point, _ in results))
 
     def linear(
         self,
@@ -70,7 +70,7 @@ class FloorRun:
                 )
             predicted.append(point)
         warnings = caveats.design_warnings(decoder, self.found, inputs)
-        return self._estimate("linear", caveats.ACCURACY, warnings, predicted)
+        return self.estimate("linear", caveats.ACCURACY, warnings, predicted)
 
     def richardson(
         self, points: Sequence[float], goal: Goal, classes: list[tuple[int, int]] | None, anchor: float | None
@@ -90,9 +90,9 @@ class FloorRun:
         for point in points:
             at = point if anchor is None else anchor
             results.append(method.point(measured(at), point, at))
-        return self._estimate("richardson", richardson.ACCURACY, caveats.no_set_warnings(self.found), results)
+        return self.estimate("richardson", richardson.ACCURACY, caveats.no_set_warnings(self.found), results)
 
-    def _estimate(
+    def estimate(
         self, method: str, accuracy: str, warnings: Iterable[str], points: Iterable[FloorPoint]
     ) -> FloorEstimate:
         doubts = (*caveats.search_warnings(self.found, self.wanted_a), *warnings)

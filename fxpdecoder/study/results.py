@@ -1,8 +1,11 @@
-"""What a study found, and results as plain data for JSON."""
+"""Results as plain data for JSON and CSV."""
 
-from dataclasses import dataclass, fields, is_dataclass
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,25 +13,6 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.design_file import design_record
 from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.study.designs import fixed_point
-
-if TYPE_CHECKING:
-    from cosim.verdict import Verdict
-    from fxpdecoder.floor.estimate import FloorEstimate
-    from fxpdecoder.simulation.counts import SimulatedPoint
-
-REPORT_VERSION = 1
-
-
-@dataclass(frozen=True)
-class Study:
-    design: Design
-    seed: int
-    simulated: tuple["SimulatedPoint", ...]
-    reference: tuple["SimulatedPoint", ...]
-    """The same decoder in float64 without saturation; empty if the design is that already."""
-    floor: "FloorEstimate"
-    cosim: "Verdict | None"
-    """None for a float64 design, or if it was turned off."""
 
 
 def plain(value: Any) -> Any:
@@ -54,3 +38,16 @@ def _words(design: Design) -> dict[str, Any] | None:
         name: {"name": word.name, "bits": word.bits, "step": word.step, "range": word.largest * word.step}
         for name, word in fixed_point(design).words.items()
     }
+
+
+def csv_text(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    def as_text(cell: Any) -> Any:
+        """A spreadsheet would take such a cell for a formula."""
+        return (
+            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        )
+
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
+        [headings, *(map(as_text, row) for row in rows)]
+    )
+    return text.getvalue()

@@ -13,18 +13,22 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.files import write_file
 from fxpdecoder.floor.anatomy import Anatomy, checks_around
 from fxpdecoder.floor.replay import History
-from fxpdecoder.study.plot import BLUE, DARK, ORANGE, render
+from fxpdecoder.study.drawing import BLUE, DARK, ORANGE, render
 
 _LAYOUT_STARTS, _LAYOUT_STEPS = 6, 150
 
 
 def draw_set(code: Code, anatomy: Anatomy, history: History | None, path: Path) -> Path:
-    figure = Figure(figsize=(11 if history else 6, 5.2), layout="constrained")
+    return write_file(path, render(set_figure(code, anatomy, history), path.suffix[1:]))
+
+
+def set_figure(code: Code, anatomy: Anatomy, history: History | None) -> Figure:
+    figure = Figure(figsize=(11, 5.2) if history else (4.8, 4.8), layout="constrained")
     panels = figure.subplots(1, 2 if history else 1, squeeze=False)[0]
     _draw_graph(panels[0], code, anatomy)
     if history:
         _draw_history(panels[1], history)
-    return write_file(path, render(figure, path.suffix[1:]))
+    return figure
 
 
 def _draw_graph(axes: Axes, code: Code, anatomy: Anatomy) -> None:
@@ -48,7 +52,8 @@ def _draw_graph(axes: Axes, code: Code, anatomy: Anatomy) -> None:
     for bit, place in zip(anatomy.bits, places, strict=False):
         axes.annotate(str(bit), place, ha="center", va="center", fontsize=8, color="white", bbox=circle)
     growth = "" if anatomy.spectral_radius is None else f"; r = {anatomy.spectral_radius:.4f}"
-    axes.set(title=f"({anatomy.a},{anatomy.b}), {anatomy.kind}{growth}", aspect="equal")
+    axes.set_title(f"({anatomy.a},{anatomy.b}), {anatomy.kind}{growth}", wrap=True)
+    axes.set_aspect("equal")
     axes.margins(0.08)
     axes.set_axis_off()
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)

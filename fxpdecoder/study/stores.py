@@ -1,7 +1,5 @@
 """What stores hold, their merging, and their export."""
 
-import csv
-import io
 import json
 import os
 from collections.abc import Iterable
@@ -13,6 +11,7 @@ from fxpdecoder.errors import FxpError
 from fxpdecoder.files import PathLike, write_file
 from fxpdecoder.simulation.counts import Counts, SimulatedPoint
 from fxpdecoder.simulation.store import open_store
+from fxpdecoder.study.results import csv_text
 
 _SETTINGS_ALWAYS_SHOWN = {"format": "Q4.2", "rule": "boxplus", "schedule": "flooding", "iterations": 50}
 _COUNT_COLUMNS = (
@@ -68,17 +67,12 @@ def refuse_same_file(output: PathLike, store: PathLike) -> None:
 
 
 def _as_csv(points: list[StoredPoint]) -> str:
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
-    writer.writerow(["code", *_SETTINGS_ALWAYS_SHOWN, "other_settings", *_COUNT_COLUMNS, "seeds", "key"])
+    rows = []
     for each in points:
         others = {key: value for key, value in each.design.items() if key not in _SETTINGS_ALWAYS_SHOWN}
-        settings = [
-            *(each.design[key] for key in _SETTINGS_ALWAYS_SHOWN),
-            json.dumps(others) if others else "",
-        ]
-        # A spreadsheet would take such a name for a formula.
-        name = "'" * each.code.lstrip().startswith(("=", "+", "-", "@")) + each.code
-        writer.writerow(
-            [name, *settings, *(getattr(each.point, key) for key in _COUNT_COLUMNS), each.seeds, each.key]
-        )
-    return text.getvalue()
+        settings = *(each.design[key] for key in _SETTINGS_ALWAYS_SHOWN), json.dumps(others) if others else ""
+        counts = (getattr(each.point, key) for key in _COUNT_COLUMNS)
+        rows.append([each.code, *settings, *counts, each.seeds, each.key])
+    return csv_text(
+        ["code", *_SETTINGS_ALWAYS_SHOWN, "other_settings", *_COUNT_COLUMNS, "seeds", "key"], rows
+    )

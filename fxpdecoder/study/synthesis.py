@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from cosim.decoder.timing import measured_cycles
 from cosim.runner import workspace
+from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.errors import FxpError, require_integer
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.study.designs import DesignLike, load_design
@@ -37,6 +38,13 @@ class Synthesis:
     cycles_per_frame: int | None = None
     cycles_simulated: bool | None = None
     """Whether a simulation counted the cycles. If not, they are the data sheet's."""
+
+
+def count_resources(design: Design, deadline: float, progress: Progress) -> Resources:
+    """Count the whole decoder for the Xilinx 7 series, which needs no routing."""
+    top, texts = decoder_name(design), decoder_sources(Decoder(design))
+    with workspace() as work:
+        return count_xilinx(work, write_sources(work, top, texts), top, progress, deadline)
 
 
 def synthesize(

@@ -7,10 +7,8 @@ from fxpdecoder.arithmetic.design import TABLE_KEYS, Design
 from fxpdecoder.floor.estimate import FloorClass, FloorEstimate, FloorPoint
 from fxpdecoder.simulation.counts import FailureClass, SimulatedPoint
 from fxpdecoder.study.designs import fixed_point
-from fxpdecoder.study.results import Study
 
 _CLASSES_SHOWN = 6
-_ERRORS_TO_SHOW_SHARES = 30
 POINT_COLUMNS = {
     "Eb/N0": 5,
     "frames": 13,
@@ -78,7 +76,7 @@ def floor_table(floor: FloorEstimate) -> Table:
     rows = [
         [
             f"{point.ebn0_db:g}",
-            _floor_text(floor, point),
+            floor_text(floor, point),
             "unknown" if point.ber is None else f"{point.ber:.1e}",
             leading_classes(point.classes),
         ]
@@ -87,7 +85,7 @@ def floor_table(floor: FloorEstimate) -> Table:
     return Table("Predicted floor; (!) marks a warning", ["Eb/N0 (dB)", "FER", "BER", "leading sets"], rows)
 
 
-def _floor_text(floor: FloorEstimate, point: FloorPoint) -> str:
+def floor_text(floor: FloorEstimate, point: FloorPoint) -> str:
     return (
         "unknown"
         if point.fer is None
@@ -101,63 +99,16 @@ def floor_caveats(floor: FloorEstimate) -> Iterator[str]:
         yield from (f"At {point.ebn0_db:g} dB: {warning}" for warning in point.warnings)
 
 
-def curve_table(study: Study) -> Table:
-    simulated, reference = (
-        {point.ebn0_db: point for point in curve} for curve in (study.simulated, study.reference)
-    )
+def sets_table(point: FloorPoint) -> Table:
     rows = [
-        [
-            f"{point.ebn0_db:g}",
-            fer_text(simulated.get(point.ebn0_db)),
-            fer_text(reference.get(point.ebn0_db)),
-            _floor_text(study.floor, point),
-        ]
-        for point in study.floor.points
+        [f"({c.a},{c.b})", f"{c.count:,}", f"{c.spectral_radius:.4f}", f"{c.fer:.1e}", f"{c.share:.0%}"]
+        for c in point.classes[:_CLASSES_SHOWN]
     ]
-    headings = [
-        "Eb/N0 (dB)",
-        f"{study.design.format}, simulated",
-        "float64, no saturation",
-        "predicted floor",
-    ]
-    return Table("Frame error rate, with 95 % intervals; (!) marks a warning", headings, rows)
-
-
-def sets_table(point: FloorPoint, simulated: SimulatedPoint | None = None) -> Table:
-    """List the model's leading classes, and those that a simulation saw most."""
-    modelled = {(each.a, each.b): each for each in point.classes}
-    seen = {(each.a, each.b): each for each in simulated.classes} if simulated else {}
-    rows = []
-    for a, b in dict.fromkeys([*list(modelled)[:_CLASSES_SHOWN], *list(seen)[: _CLASSES_SHOWN // 2]]):
-        row = [f"({a},{b})", "-", "-", "-", "-"]
-        if model := modelled.get((a, b)):
-            row[1:] = (
-                f"{model.count:,}",
-                f"{model.spectral_radius:.4f}",
-                f"{model.fer:.1e}",
-                f"{model.share:.0%}",
-            )
-        rows.append([*row, f"{seen[a, b].share:.0%}" if (a, b) in seen else "0%"] if seen else row)
     headings = ["set (a,b)", "count", "growth r", "FER alone", "share of floor"]
-    if simulated and seen:
-        headings.append(f"share of {simulated.frame_errors:,} simulated failures")
     return Table(
         f"Trapping sets at {point.ebn0_db:g} dB; in the floor, nested sets count once", headings, rows
     )
 
 
-def focus(study: Study) -> tuple[FloorPoint, SimulatedPoint | None]:
-    """Return the deepest point at which enough failures were seen to set beside the model."""
-    floor = {point.ebn0_db: point for point in study.floor.points}
-    for point in reversed(study.simulated):
-        if point.frame_errors >= _ERRORS_TO_SHOW_SHARES:
-            return floor[point.ebn0_db], point
-    return study.floor.points[-1], None
-
-
 def search_limits(floor: FloorEstimate) -> str:
     return f"All connected leafless elementary sets with a ≤ {floor.max_a} and b ≤ {floor.max_b} were found."
-
-
-def cosim_line(study: Study) -> str:
-    return f"Co-simulation {study.cosim or 'not run'}"

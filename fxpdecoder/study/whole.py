@@ -1,28 +1,45 @@
-"""The whole job for one design: verified RTL, the curve beside float64, and the floor with its sets."""
+"""The whole study: choose a design, measure and verify it, and write the report."""
 
-import math
-from collections.abc import Iterator
-from contextlib import nullcontext
+import os
+import platform
+import shlex
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import Any
 
-from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.files import PathLike, make_directory
+from cosim.simulators import find_simulator
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.errors import FxpError, notify, require_rate
+from fxpdecoder.files import PathLike, make_directory, move_file, require_writable
+from fxpdecoder.floor.impulses import search_by_impulses
 from fxpdecoder.floor.linear import LinearModel
 from fxpdecoder.floor.search import search_sets
 from fxpdecoder.progress import Progress, silent
-from fxpdecoder.simulation.channel import require_seed, shannon_limit_db
-from fxpdecoder.simulation.counts import SimulatedPoint
-from fxpdecoder.simulation.monte_carlo import Limits, PointRun
+from fxpdecoder.simulation.channel import require_information, require_seed
+from fxpdecoder.simulation.monte_carlo import Limits
 from fxpdecoder.simulation.store import open_store
 from fxpdecoder.simulation.workers import open_workers, worker_count
-from fxpdecoder.study.designs import DesignLike, make_decoder
+from fxpdecoder.study.designs import DesignLike, load_design, write_design
 from fxpdecoder.study.error_rates import Points, checked_points
-from fxpdecoder.study.floor_methods import FloorRun
-from fxpdecoder.study.hardware import cosimulate, export_hdl
-from fxpdecoder.study.report import write_report
-from fxpdecoder.study.results import Study
+from fxpdecoder.study.findings import Study
+from fxpdecoder.study.measured import read_measured
+from fxpdecoder.study.report.page import DATA_FILES, write_report
+from fxpdecoder.study.sweep.bench import Bench
+from fxpdecoder.study.sweep.choice import choose
+from fxpdecoder.study.sweep.clock import Clock
+from fxpdecoder.study.sweep.details import Details
+from fxpdecoder.study.sweep.screen import float_threshold
+from fxpdecoder.study.sweep.space import Names, Space
+from fxpdecoder.study.sweep.waterfall import Grid
+from fxpdecoder.version import VERSION
 
-_DEFAULT_STEP_DB = 0.5
+DEFAULT_BUDGET = 720.0
+_STUDIED, _RECOMMENDED, _SUPERSEDED = "studied.toml", "recommended.toml", "superseded.toml"
 _DEFAULT_POINTS = 11
+# Fractions of the budget.
+_SETS_END, _IMPULSES_END = 0.2, 0.25
+_LIBRARIES = ("numpy", "scipy", "numba", "amaranth", "cocotb")
 
 
 def run_study(
@@ -30,9 +47,17 @@ def run_study(
     directory: PathLike,
     *,
     ebn0_db: Points | None = None,
+    target_fer: float | None = None,
+    formats: Names = None,
+    rules: Names = None,
+    schedules: Names = None,
+    tune: bool = True,
+    budget: float = DEFAULT_BUDGET,
+    measured: PathLike | None = None,
     errors: int = 100,
     seconds: float = 8.0,
     cosim: bool = True,
+    synth: bool = True,
     simulator: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -40,42 +65,120 @@ def run_study(
     store: PathLike | None = None,
     progress: Progress = silent,
 ) -> Study:
-    """Write report.html, report.json, the figure and the verified Verilog into `directory`.
+    """Compare designs, or find the cheapest with `target_fer` at `ebn0_db`, and write a report.
 
-    Each point ends at `errors` or after `seconds`, and a curve ends at its first point without errors.
-    `scheduler` and `store` are as for `simulate`.
+    The designs are `design` in each of the `formats`, `rules` and `schedules`. With a target and `tune`, the
+    study also chooses the four widths and the LLR scale, and the formats if none are given. Without a target,
+    `ebn0_db` lists the points of the curves, and designs are compared at the last.
+
+    The study keeps to `budget` seconds. A point of a curve ends at `errors` or after `seconds`. `measured` is
+    a CSV file of points to draw beside ours. `store` defaults to a file in `directory`, from which the same
+    call resumes. `scheduler` is as for `simulate`.
     """
-    decoder, limits, jobs = make_decoder(design), Limits(errors=errors, seconds=seconds), worker_count(jobs)
-    design, start = decoder.design, math.ceil(shannon_limit_db(decoder.code) / _DEFAULT_STEP_DB) + 2
-    if ebn0_db is None:
-        ebn0_db = [(start + index) * _DEFAULT_STEP_DB for index in range(_DEFAULT_POINTS)]
-    points = sorted(set(checked_points(ebn0_db)))
+    clock, given, limits, jobs = (
+        Clock(budget),
+        load_design(design),
+        Limits(errors, seconds=seconds),
+        worker_count(jobs),
+    )
+    code, space = given.code, Space.of(given, formats, rules, schedules)
+    points = None if ebn0_db is None else sorted(set(checked_points(ebn0_db)))
+    if target_fer is not None:
+        require_rate("target_fer", target_fer)
+        if not points or len(points) > 1:
+            raise FxpError("a target FER needs the one Eb/N0 at which it applies, like --ebn0 4")
+    if given.is_float and not space.formats and (space.is_sweep if target_fer is None else not tune):
+        raise FxpError("a float64 design has no widths to compare: list some formats")
     require_seed(seed)
+    require_information(code)
+    if cosim and (space.formats or target_fer or not given.is_float):
+        find_simulator(simulator)
+    own_points = () if measured is None else read_measured(measured)
     folder = make_directory(directory)
+    store_path = folder / "study.sqlite" if store is None else store
+    _protect(folder, measured, store_path)
+    flags: dict[str, Any] = {
+        "ebn0": points,
+        "target-fer": target_fer,
+        "formats": space.formats,
+        "rules": space.rules,
+    }
+    flags |= {
+        "schedules": space.schedules,
+        "budget": budget,
+        "errors": errors,
+        "seconds": seconds,
+        "seed": seed,
+    }
+    flags |= {"simulator": simulator, "measured": measured and os.path.relpath(measured, folder)}
+    command = _command(flags, {"tune": tune, "cosim": cosim, "synth": synth})
 
-    with (
-        open_workers(jobs, scheduler) as workers,
-        open_store(store, create=True) if store else nullcontext() as kept,
-    ):
-
-        def curve(decoder: Decoder) -> Iterator[SimulatedPoint]:
-            for point in points:
-                yield (result := PointRun(decoder, point, seed, kept).run(limits, workers, progress))
-                if not result.frame_errors:
-                    return
-
-        # First, so that a missing simulator is reported before the long part.
-        verdict = None
-        if cosim and not design.is_float:
-            export_hdl(design, folder / "rtl")
-            verdict = cosimulate(
-                design, simulator=simulator, failures=False, rtl=folder / "rtl", seed=seed, progress=progress
-            )
-        simulated = tuple(curve(decoder))
-        reference = tuple(curve(make_decoder(design.as_float()))) if design.as_float() != design else ()
-        found = search_sets(decoder.code, jobs=jobs, progress=progress)
-        run = FloorRun(decoder, found, None, seed, workers, progress)
-        floor = run.linear(LinearModel(decoder.code, found), points, simulated=simulated)
-    study = Study(design, seed, simulated, reference, floor, verdict)
-    write_report(study, folder)
+    with open_workers(jobs, scheduler) as workers, open_store(store_path, create=True) as kept:
+        found = search_sets(code, seconds=max(clock.left(_SETS_END), 0.1), jobs=jobs, progress=progress)
+        revealed = search_by_impulses(code, clock.moment(_IMPULSES_END), jobs, progress)
+        bench, model = Bench(found, revealed, seed, workers, kept, clock, progress), LinearModel(code, found)
+        grid = Grid.of(code, float_threshold(given))
+        curve = _curve_points(grid, points, target_fer)
+        at = points[-1] if points else curve[-1]
+        choice, featured = choose(space, bench, model, grid, at, target_fer, tune, seconds)
+        write_design(given, folder / _STUDIED)
+        design_file = (
+            _keep_recommendation(featured if choice.recommended else None, folder) if target_fer else None
+        )
+        details = Details(featured, bench, folder)
+        if cosim:
+            details.verify(simulator)
+        known = next((each.sampled for each in choice.candidates if each.design == featured), None)
+        details.measure(model, curve, at, known, limits)
+        if synth:
+            details.count_resources()
+    versions = {"fxpdecoder": VERSION, "python": platform.python_version()}
+    study = Study(
+        **vars(choice) | details.findings,
+        omitted=tuple(details.omitted),
+        design=featured,
+        design_file=design_file,
+        measured=own_points,
+        command=command,
+        seed=seed,
+        versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
+        seconds=clock.elapsed,
+    )
+    progress("report", 1, "")
+    write_report(study, folder, (folder / _STUDIED).read_text())
     return study
+
+
+def _curve_points(grid: Grid, given: Sequence[float] | None, target_fer: float | None) -> Sequence[float]:
+    if not given:
+        return [grid[index] for index in range(_DEFAULT_POINTS)]
+    return given if target_fer is None else grid.around(given[0])
+
+
+def _protect(folder: Path, measured: PathLike | None, store: PathLike) -> None:
+    require_writable(folder / "report.html")
+    written = {os.path.realpath(folder / name) for name in (*DATA_FILES, _STUDIED, _RECOMMENDED)}
+    for path in (measured, store):
+        if path is not None and os.path.realpath(path) in written:
+            raise FxpError(f"the study would write over {path}: move it, or choose another folder")
+
+
+def _keep_recommendation(design: Design | None, folder: Path) -> Path | None:
+    if design:
+        return write_design(design, folder / _RECOMMENDED)
+    if (folder / _RECOMMENDED).is_file():
+        move_file(folder / _RECOMMENDED, folder / _SUPERSEDED)
+        notify(f"an earlier study's {_RECOMMENDED} does not answer this one, and is now {_SUPERSEDED}")
+    return None
+
+
+def _command(flags: dict[str, Any], switches: dict[str, bool]) -> str:
+    words = ["fxpdecoder", "study", _STUDIED, "-o", "again"]
+    for name, value in flags.items():
+        if value not in (None, ()):
+            values = value if isinstance(value, tuple | list) else [value]
+            words.append(
+                f"--{name}="
+                + ",".join(f"{each:.12g}" if isinstance(each, float) else str(each) for each in values)
+            )
+    return shlex.join(words + [f"--no-{name}" for name, on in switches.items() if not on])

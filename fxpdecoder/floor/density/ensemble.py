@@ -54,8 +54,8 @@ class Ensemble:
 
 
 @lru_cache(maxsize=4)
-def ensemble_of(code: Code) -> Ensemble:
-    types, roles = _edge_types(code), np.full(code.n, SENT)
+def ensemble_of(code: Code, protograph: bool = True) -> Ensemble:
+    types, roles = _edge_types(code) if protograph else np.zeros(code.edges, np.int64), np.full(code.n, SENT)
     roles[code.punctured], roles[code.shortened] = PUNCTURED, SHORTENED
     checks = Counter(_split(types, code.row_start))
     kinds = list(zip(_split(types[code.edges_by_column], code.column_start), roles.tolist(), strict=True))

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from fxpdecoder.progress import Progress
 
 _SCAN_STEP_DB, _SCAN_RANGE_DB = 0.5, 12.0
-_RESOLUTION_DB = 0.004
 # Relative to the error rate. Just above a threshold, it still falls some hundred times faster.
 _STALLED = 1e-6
 _PATIENCE = 8
@@ -42,7 +41,7 @@ def least_rate(rates: Iterable[float], target: float) -> float:
 
 
 def search(
-    rates: ErrorRates, target: float, from_db: float, progress: Progress
+    rates: ErrorRates, target: float, from_db: float, resolution_db: float, progress: Progress
 ) -> tuple[float | None, dict[float, float]]:
     """Also return the rate of each channel tried.
 
@@ -59,7 +58,7 @@ def search(
     while not reaches(high, 0):
         if (high := high + _SCAN_STEP_DB) > from_db + _SCAN_RANGE_DB:
             return None, tried
-    low, halvings = high - _SCAN_STEP_DB, math.ceil(math.log2(_SCAN_STEP_DB / _RESOLUTION_DB))
+    low, halvings = high - _SCAN_STEP_DB, math.ceil(math.log2(_SCAN_STEP_DB / resolution_db))
     for done in range(halvings):
         middle = (low + high) / 2
         low, high = (low, middle) if reaches(middle, done / halvings) else (middle, high)

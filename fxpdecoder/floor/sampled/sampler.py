@@ -1,5 +1,6 @@
 """Estimates one point in rounds: draw from a fixed mixture, add the sets that failures reveal, and tune."""
 
+import copy
 import heapq
 import time
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor.anatomy import connected_parts, largest_set, unlikeliness
 from fxpdecoder.floor.estimate import FloorPoint, Goal
 from fxpdecoder.floor.permutations import near_automorphisms
+from fxpdecoder.floor.rates import Rate
 from fxpdecoder.floor.sampled.batches import Batch, Batches
 from fxpdecoder.floor.sampled.noise import Bins
 from fxpdecoder.floor.sampled.tally import Tally
@@ -39,6 +41,7 @@ _GROWTH = 1.25
 _TUNING_ROUNDS, _LEAST_TUNED_ROUNDS = 4, 3
 _FIRST_EXPLORING, _LAST_EXPLORING, _EXPLORING_DECAY = 0.8, 0.15, 0.7
 _SEEDS_OF_EACH_SEARCH = 6000
+_ROUGH_FACTOR, _FAR_BELOW = 1.4, 100
 _HARVEST = 100
 # Of a round's total weight.
 _WORTH_HARVESTING = 5e-4
@@ -60,9 +63,12 @@ class Sampler:
             for row in np.argsort(unlikeliness((found.members >= 0).sum(axis=1), found.b), kind="stable"):
                 if len(self._seeded) < enough:
                     self._seeded.add(found.members_of(row))
-        frames = frames_for(decoder, _FIRST_ROUND_EDGES)
-        slices = min(frames // _FIRST_ROUND_BATCHES, _MOST_BATCH) // FRAMES_PER_SLICE
-        self._batch_frames = max(1, slices) * FRAMES_PER_SLICE
+
+    def retargeted(self, decoder: Decoder, seed: int) -> "Sampler":
+        """Return a sampler for another decoder of the same code, without seeding its sets again."""
+        twin = copy.copy(self)
+        twin._decoder, twin._seed = decoder, seed
+        return twin
 
     def estimate(
         self, ebn0_db: float, goal: Goal, workers: Workers, progress: Progress
@@ -96,9 +102,7 @@ class Sampler:
                     progress(task, (time.monotonic() - started) / goal.seconds, note)
             fer, seconds = tally.fer(), time.monotonic() - started
             tuned_rounds = min(rounds - _TUNING_ROUNDS, tuner.settled_rounds)
-            if seconds >= goal.seconds or (
-                tuned_rounds >= _LEAST_TUNED_ROUNDS and fer.factor <= 1 + goal.precision
-            ):
+            if seconds >= goal.seconds or _is_reached(goal, fer, tuned_rounds):
                 break
             note = f"{fer.value:.2e} ± {fer.factor - 1:.0%}" if fer.value else note
             tuner.learn(lessons)
@@ -116,11 +120,23 @@ class Sampler:
     def _futures(
         self, batches: Any, mixture: Any, first: int, size: int, workers: Workers, deadline: float
     ) -> Iterator[Any]:
-        frames = self._batch_frames
+        wanted = min(frames_for(self._decoder, _FIRST_ROUND_EDGES) // _FIRST_ROUND_BATCHES, _MOST_BATCH)
+        frames = max(1, wanted // FRAMES_PER_SLICE) * FRAMES_PER_SLICE
         for index in range(size):
             if index and time.monotonic() >= deadline:
                 return
             yield workers.submit(Batches.run, batches, mixture, first + index * frames, frames)
+
+
+def _is_reached(goal: Goal, fer: Rate, tuned_rounds: int) -> bool:
+    is_tuned, is_precise = tuned_rounds >= _LEAST_TUNED_ROUNDS, fer.factor <= 1 + goal.precision
+    if goal.versus is None or not fer.value:
+        return is_tuned and is_precise
+    # What is still to be found can only raise the rate, so a miss needs no tuning.
+    if fer.value / fer.factor > goal.versus and fer.factor <= _ROUGH_FACTOR and tuned_rounds >= 1:
+        return True
+    upper = fer.value * fer.factor
+    return is_tuned and upper * (1 if is_precise else _FAR_BELOW) <= goal.versus
 
 
 class _Harvest:

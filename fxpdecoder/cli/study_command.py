@@ -1,0 +1,88 @@
+"""The command that does it all."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import fxpdecoder
+from fxpdecoder.cli import options
+from fxpdecoder.cli.printing import (
+    FAILED_VERIFICATION,
+    print_design,
+    print_lines,
+    print_paragraph,
+    print_result,
+    print_table,
+    progress_bar,
+    verdict_lines,
+)
+
+
+@click.command(epilog="Example: fxpdecoder study tanner-155 --target-fer 1e-8 --ebn0 6.5 -o report")
+@options.design_file
+@options.output_folder
+@click.option("--target-fer", type=float, help="Recommend the cheapest design with this FER at --ebn0.")
+@options.ebn0(required=False)
+@click.option(
+    "--formats", metavar="LIST", help="Like Q4.1,Q4.2,Q5.1.  [default: with a target, 3 to 11 bits]"
+)
+@click.option("--rules", metavar="LIST", help="Like boxplus,minsum.  [default: the design's]")
+@click.option("--schedules", metavar="LIST", help="Like flooding,layered.  [default: the design's]")
+@click.option(
+    "--tune/--no-tune",
+    default=True,
+    help="With a target, choose the four widths and the LLR scale.  [default: on]",
+)
+@click.option(
+    "--budget", metavar="SECONDS", type=float, default=720, show_default=True, help="For the whole study."
+)
+@click.option("--measured", metavar="FILE", help="A CSV file of your own points, to draw beside ours.")
+@click.option(
+    "--errors", type=int, default=100, show_default=True, help="End a point at this many frame errors."
+)
+@click.option("--seconds", type=float, default=8, show_default=True, help="End a point after this long.")
+@click.option("--cosim/--no-cosim", default=True, help="Export and verify the RTL.  [default: on]")
+@click.option("--synth/--no-synth", default=True, help="Count LUTs, if Yosys is installed.  [default: on]")
+@options.simulator
+@options.seed
+@options.jobs
+@options.scheduler
+@options.store
+@options.json_output
+@options.design_flags
+def study(design_file: str | None, output: str, ebn0: list[float] | None, as_json: bool, **flags: Any) -> int:
+    """Find how many bits a decoder needs, and write a report with verified RTL.
+
+    Without a target, it compares designs at the last --ebn0. Run it again with the same folder to resume.
+    """
+    from fxpdecoder.study import set_tables
+    from fxpdecoder.study.report import tables
+
+    run = options.take_run_flags(flags)
+    design = options.design_from(design_file, flags)
+    with progress_bar() as progress:
+        result = fxpdecoder.run_study(design, output, ebn0_db=ebn0, progress=progress, **run)
+    if as_json:
+        print_result(result.design, result)
+    else:
+        print_design(result.design)
+        print_table(*tables.curve_table(result))
+        if tables.focus(result).classes:
+            print_table(*set_tables.shares_table(tables.focus(result)))
+        if result.candidates:
+            print_table(*tables.candidates_table(result))
+        click.echo()
+        for paragraph in (result.answer, *tables.remarks(result)):
+            print_paragraph(paragraph)
+        if result.memory_bits:
+            print_paragraph(tables.cost_line(result))
+            print_lines([tables.cosim_line(result), *(verdict_lines(result.cosim) if result.cosim else ())])
+        click.echo(
+            "Report: "
+            f"{Path(output, 'report.html')}{f'; design: {result.design_file}' * bool(result.design_file)}"
+        )
+    return FAILED_VERIFICATION if result.cosim and not result.cosim.passed else 0
+
+
+COMMANDS = (study,)

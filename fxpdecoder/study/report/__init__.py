@@ -1,0 +1,1 @@
+"""A study's report: the page, its figures and tables, and its data."""

@@ -1,0 +1,62 @@
+"""Writes a study as one self-contained page, with its figures and its data beside it."""
+
+import base64
+from collections.abc import Iterator
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from fxpdecoder.files import write_file
+from fxpdecoder.floor.anatomy import Anatomy
+from fxpdecoder.floor.estimate import FloorClass
+from fxpdecoder.study import set_tables, tables
+from fxpdecoder.study.drawing import render
+from fxpdecoder.study.findings import Study
+from fxpdecoder.study.report import data, figures
+from fxpdecoder.study.report import tables as study_tables
+from fxpdecoder.study.set_picture import set_figure
+
+DATA_FILES = {"report.json": data.report_json, "curves.csv": data.curves_csv, "designs.csv": data.designs_csv}
+_DRAWN_SETS, _LEAST_DRAWN_SHARE = 3, 0.02
+
+
+def write_report(study: Study, folder: Path, design_text: str) -> None:
+    # The data comes first, so that it survives whatever goes wrong in drawing.
+    for name, text_of in DATA_FILES.items():
+        write_file(folder / name, text_of(study))
+    plots = {}
+    for name, draw in {"fer": figures.curves, "floors": figures.floors}.items():
+        if name == "fer" or study.candidates:
+            wide = draw(study, figures.WIDE)
+            write_file(folder / f"{name}.svg", svg := render(wide, "svg"))
+            write_file(folder / f"{name}.png", render(wide, "png"))
+            plots[name] = _embedded(svg), _embedded(render(draw(study, figures.NARROW), "svg"))
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("fxpdecoder.study.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    page = templates.get_template("page.html").render(
+        study=study,
+        plots=plots,
+        sets=list(_drawn_sets(study, folder)),
+        design_text=design_text,
+        words=study_tables,
+        tables=tables,
+        set_tables=set_tables,
+    )
+    write_file(folder / "report.html", page)
+
+
+def _drawn_sets(study: Study, folder: Path) -> Iterator[tuple[FloorClass, str]]:
+    code = study.design.code
+    for index, each in enumerate(study_tables.focus(study).classes[:_DRAWN_SETS]):
+        if not index or each.share >= _LEAST_DRAWN_SHARE:
+            svg = render(set_figure(code, Anatomy.of(code, np.array(each.example)), None), "svg")
+            write_file(folder / f"set-{each.a}-{each.b}.svg", svg)
+            yield each, _embedded(svg)
+
+
+def _embedded(svg: bytes) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"

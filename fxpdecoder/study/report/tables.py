@@ -1,0 +1,129 @@
+"""A study in words and rows, for the terminal and the page alike."""
+
+from collections.abc import Iterator
+
+from fxpdecoder.floor.estimate import FloorPoint
+from fxpdecoder.study.designs import fixed_point
+from fxpdecoder.study.findings import Study
+from fxpdecoder.study.sweep.answer import rate_of
+from fxpdecoder.study.sweep.judge import MISSES, Candidate
+from fxpdecoder.study.sweep.waterfall import LOSS_FER, Loss
+from fxpdecoder.study.tables import Table, fer_text, floor_text, rate_text
+
+
+def featured(study: Study) -> Candidate | None:
+    return next((each for each in study.candidates if each.design == study.design), None)
+
+
+def focus(study: Study) -> FloorPoint:
+    return next(point for point in study.sampled.points if point.ebn0_db == study.ebn0_db)
+
+
+def remarks(study: Study) -> Iterator[str]:
+    """What a reader should know along with the answer."""
+    if cheaper := study.next_cheaper:
+        outcome = "misses the target" if cheaper.verdict == MISSES else "is not shown to meet the target"
+        yield (
+            f"The next cheaper design, {cheaper.label}, {outcome}: its {cheaper.method} FER is "
+            f"{rate_of(cheaper)}."
+        )
+    if (own := featured(study)) and own.waterfall_loss:
+        yield (f"At FER {LOSS_FER:g}, it loses {loss_text(own.waterfall_loss)} dB against float64.")
+    if not study.complete:
+        yield "The budget cut the search short, so a cheaper design may exist. Run the study again to go on."
+    if study.recommended and not study.recommended.confirmed:
+        yield "There was no time to confirm the recommended design on other frames."
+    yield from (f"Warning: {warning}" for warning in (own.warnings if own else ()))
+    yield from study.omitted
+
+
+def loss_text(loss: Loss | None) -> str:
+    return "-" if loss is None else f"{loss.db:.2f} ± {(loss.high - loss.low) / 2:.2f}"
+
+
+def candidates_table(study: Study) -> Table:
+    rows = [
+        [
+            each.label,
+            *(["recommended" if each == study.recommended else each.verdict] if study.target_fer else []),
+            f"{each.memory_bits:,}",
+            rate_of(each) + " (!)" * bool(each.warnings),
+            each.method,
+            each.cause or "-",
+            loss_text(each.waterfall_loss),
+        ]
+        for each in study.candidates
+    ]
+    headings = [
+        "design",
+        *["verdict"] * bool(study.target_fer),
+        "memory bits",
+        "FER",
+        "method",
+        "mostly from",
+        "loss (dB)",
+    ]
+    return Table(f"Designs at {study.ebn0_db:g} dB, with 95 % intervals; (!) marks a warning", headings, rows)
+
+
+def curve_table(study: Study) -> Table:
+    simulated, reference = ({p.ebn0_db: p for p in curve} for curve in (study.simulated, study.reference))
+    sampled, modelled = ({p.ebn0_db: p for p in floor.points} for floor in (study.sampled, study.floor))
+    rows = [
+        [
+            f"{x:g}",
+            fer_text(simulated.get(x)),
+            _sampled_text(sampled[x]) if x in sampled else "-",
+            floor_text(study.floor, modelled[x]) if x in modelled else "-",
+            fer_text(reference.get(x)),
+        ]
+        for x in sorted({*simulated, *sampled, *modelled, *reference})
+    ]
+    headings = ["Eb/N0 (dB)", "simulated", "sampled", "modelled floor", "float64, simulated"]
+    return Table("Frame error rate, with 95 % intervals; (!) marks a warning", headings, rows)
+
+
+def _sampled_text(point: FloorPoint) -> str:
+    return rate_text(point.fer, point.fer_low, point.fer_high) + " (!)" * bool(point.warnings)
+
+
+def measured_table(study: Study) -> Table:
+    rows = []
+    for point in study.measured:
+        bounded = point.fer_low is not None and point.fer_high is not None
+        rate = rate_text(point.fer, point.fer_low, point.fer_high) if bounded else f"{point.fer:.2e}"
+        rows.append(
+            [point.label or "-", f"{point.ebn0_db:g}", rate if point.fer else f"< {point.fer_high:.1e}"]
+        )
+    return Table("Your measurements", ["label", "Eb/N0 (dB)", "FER"], rows)
+
+
+def words_table(study: Study) -> Table:
+    rows = []
+    for name, word in fixed_point(study.design).words.items():
+        error = study.clips and study.clips.standard_errors.get(name)
+        clipped = (
+            f"{getattr(study.clips, name):.2%}{f' ± {2 * error:.2%}' if error else ''}"
+            if study.clips
+            else "-"
+        )
+        rows.append(
+            [name, word.name, str(word.bits), f"{word.step:g}", f"±{word.largest * word.step:g}", clipped]
+        )
+    headings = ["word", "format", "bits", "step", "range", f"clipped at {study.ebn0_db:g} dB"]
+    return Table("Words, and how often each clips", headings, rows)
+
+
+def cost_line(study: Study) -> str:
+    line = f"Memory: {study.memory_bits:,} bits."
+    if used := study.resources:
+        line += (
+            f" The generated decoder takes {used.luts:,} LUTs, {used.ffs:,} flip-flops and {used.brams:,} "
+            "block RAMs"
+            " of 18 kbit, by Yosys for the Xilinx 7 series."
+        )
+    return line
+
+
+def cosim_line(study: Study) -> str:
+    return f"Co-simulation {study.cosim or 'not run'}"

@@ -1,0 +1,59 @@
+"""A study's answer, in a sentence."""
+
+from collections.abc import Sequence
+
+from fxpdecoder.simulation.counts import SimulatedPoint
+from fxpdecoder.study.sweep.judge import CODEWORDS, MISSES, UNDECIDED, WATERFALL, Candidate
+from fxpdecoder.study.tables import rate_text
+
+
+def rate_of(candidate: Candidate) -> str:
+    if candidate.fer is None:
+        return f"< {candidate.fer_high:.1e}"
+    return rate_text(candidate.fer, candidate.fer_low, candidate.fer_high)
+
+
+def _finding(candidate: Candidate) -> str:
+    cause = f", mostly from {candidate.cause}" if candidate.cause else ""
+    return f"a {candidate.method} FER of {rate_of(candidate)}{cause}"
+
+
+def of_comparison(featured: Candidate, ebn0_db: float, among: int | None) -> str:
+    if among is None:
+        return f"At {ebn0_db:g} dB, {featured.label} has {_finding(featured)}."
+    return f"Of {among} designs, {featured.label} does best at {ebn0_db:g} dB, with {_finding(featured)}."
+
+
+def of_recommendation(chosen: Candidate, target: float, ebn0_db: float) -> str:
+    return (
+        f"Use {chosen.label}: with {chosen.memory_bits:,} memory bits, it is the cheapest design found to "
+        f"meet FER {target:g} at {ebn0_db:g} dB, with a {chosen.method} FER of {rate_of(chosen)}."
+    )
+
+
+def of_failure(
+    candidates: Sequence[Candidate],
+    best: Candidate,
+    reference: SimulatedPoint | None,
+    target: float,
+    ebn0_db: float,
+    complete: bool,
+) -> str:
+    opening = f"No design was found to meet FER {target:g} at {ebn0_db:g} dB"
+    if reference:
+        rate = rate_text(reference.fer, reference.fer_low, reference.fer_high)
+        return (
+            f"{opening}, and more bits will not help: float64 itself has a simulated FER of {rate} there. "
+            "Raise Eb/N0 or the iterations, or choose another code."
+        )
+    if best.cause == WATERFALL:
+        advice = "A low floor does not help under it: raise Eb/N0 or the iterations, or choose another code."
+    elif best.cause.startswith(CODEWORDS):
+        advice = "No decoder avoids those: raise Eb/N0, or choose another code."
+    elif not complete or any(each.verdict == UNDECIDED for each in candidates):
+        advice = "Raise the budget, and run the study again to go on."
+    else:
+        advice = "Try formats with more range, or another rule or schedule."
+    time = "" if complete else " in the time"
+    verb = "misses it" if best.verdict == MISSES else "is not shown to meet it"
+    return f"{opening}{time}: the best, {best.label}, {verb} with {_finding(best)}. {advice}"

@@ -1,0 +1,107 @@
+"""A study's measurements. Each is kept in the store, so that a study that is run again goes on from there."""
+
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from functools import lru_cache
+from typing import Any
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint, Goal
+from fxpdecoder.floor.sampled.sampler import Sampler
+from fxpdecoder.floor.sets import FoundSets
+from fxpdecoder.progress import Progress
+from fxpdecoder.simulation.counts import FailureClass, SimulatedPoint
+from fxpdecoder.simulation.monte_carlo import Limits, PointRun
+from fxpdecoder.simulation.store import Store
+from fxpdecoder.simulation.workers import Workers
+from fxpdecoder.study.designs import make_decoder
+from fxpdecoder.study.sweep.clock import Clock
+
+_LEAST_SECONDS = 0.02
+# A result that ran out of time stands, unless there is now this much more.
+_WORTH_REPEATING = 1.5
+
+
+class Bench:
+    def __init__(
+        self,
+        found: FoundSets,
+        revealed: FoundSets,
+        seed: int,
+        workers: Workers,
+        store: Store,
+        clock: Clock,
+        progress: Progress,
+    ) -> None:
+        self.found, self._revealed, self.seed = found, revealed, seed
+        self.workers, self.store, self.clock, self.progress = workers, store, clock, progress
+        self.decoder = lru_cache(maxsize=4)(make_decoder)
+        self._sampler: Sampler | None = None
+
+    def simulate(
+        self,
+        design: Design,
+        ebn0_db: float,
+        errors: int,
+        seconds: float,
+        frames: int | None = None,
+        again: bool = False,
+    ) -> SimulatedPoint:
+        """The seconds of earlier runs count too. `again` takes other frames."""
+        limits = Limits(errors, frames, max(seconds, _LEAST_SECONDS), counts_stored_seconds=True)
+        run = PointRun(self.decoder(design), ebn0_db, self._seed(again), self.store)
+        return run.run(limits, self.workers, self.progress)
+
+    def glance(self, design: Design, ebn0_db: float, errors: int, seconds: float) -> SimulatedPoint:
+        """A short simulation. Only its result is kept, since its failed frames would swell the store."""
+
+        def run() -> tuple[SimulatedPoint, bool]:
+            limits = Limits(errors, seconds=max(seconds, _LEAST_SECONDS))
+            point = PointRun(self.decoder(design), ebn0_db, self.seed).run(
+                limits, self.workers, self.progress
+            )
+            return point, point.frame_errors >= errors
+
+        kept = self._kept(design, ebn0_db, f"simulated {self.seed} {errors}", seconds, run)
+        classes = tuple(FailureClass(**each) for each in kept["classes"])
+        return replace(SimulatedPoint(**kept), classes=classes, failed_frames=tuple(kept["failed_frames"]))
+
+    def sample(self, design: Design, ebn0_db: float, goal: Goal, again: bool = False) -> FloorPoint:
+        def run() -> tuple[FloorPoint, bool]:
+            decoder = self.decoder(design)
+            self._sampler = self._sampler or Sampler(decoder, self.found, self._revealed, self.seed)
+            sampler = self._sampler.retargeted(decoder, self._seed(again))
+            point, _ = sampler.estimate(ebn0_db, goal, self.workers, self.progress)
+            return point, bool(point.diagnostics and point.diagnostics.seconds < goal.seconds)
+
+        name = (
+            f"sampled {self._seed(again)} {goal.precision} {goal.versus} {self.found.max_a} "
+            f"{self.found.max_b}"
+        )
+        kept = self._kept(design, ebn0_db, name, goal.seconds, run)
+        classes = (
+            replace(FloorClass(**each), example=tuple(each["example"]), conditional=())
+            for each in kept["classes"]
+        )
+        diagnostics = kept["diagnostics"] and Diagnostics(**kept["diagnostics"])
+        return replace(
+            FloorPoint(**kept),
+            classes=tuple(classes),
+            warnings=tuple(kept["warnings"]),
+            diagnostics=diagnostics,
+        )
+
+    def _seed(self, again: bool) -> int:
+        return (self.seed + again) % 2**64
+
+    def _kept(
+        self, design: Design, ebn0_db: float, name: str, seconds: float, run: Callable[[], tuple[Any, bool]]
+    ) -> dict[str, Any]:
+        """`run` also says whether it ended before its time."""
+        key = self.store.register(design, design.code, ebn0_db)
+        record = self.store.results(key).get(name)
+        if record is None or (not record["finished"] and seconds > _WORTH_REPEATING * record["seconds"]):
+            result, finished = run()
+            record = {"result": asdict(result), "finished": finished, "seconds": seconds}
+            self.store.keep_result(key, name, record)
+        return record["result"]

@@ -1,0 +1,93 @@
+"""Runs the comparison or the search, and picks the design that the rest of the study describes."""
+
+from dataclasses import replace
+from functools import partial
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.floor.linear import LinearModel
+from fxpdecoder.simulation.counts import SimulatedPoint
+from fxpdecoder.study.findings import Choice
+from fxpdecoder.study.sweep import answer
+from fxpdecoder.study.sweep.bench import Bench
+from fxpdecoder.study.sweep.cost import cost, label
+from fxpdecoder.study.sweep.judge import Judge
+from fxpdecoder.study.sweep.screen import screen
+from fxpdecoder.study.sweep.search import Search
+from fxpdecoder.study.sweep.space import Space
+from fxpdecoder.study.sweep.waterfall import Grid, Waterfalls
+
+# Fractions of the budget.
+_ONE_GLANCE, _LOSSES_END = 0.0025, 0.78
+_REFERENCE_ERRORS = 30
+# A clip can help a short code a little, so float64 must miss by this much to rule out every format.
+_BEYOND_HELP = 3
+
+
+def choose(
+    space: Space,
+    bench: Bench,
+    model: LinearModel,
+    grid: Grid,
+    ebn0_db: float,
+    target: float | None,
+    tune: bool,
+    seconds: float,
+) -> tuple[Choice, Design]:
+    clock, glance = bench.clock, min(_ONE_GLANCE * bench.clock.budget, seconds)
+    waterfalls = Waterfalls(bench, grid, glance)
+    search = Search(
+        space,
+        partial(screen, model=model, ebn0_db=ebn0_db),
+        Judge(bench, waterfalls, ebn0_db, target),
+        clock,
+        bench.progress,
+    )
+    chosen, reference = None, None
+    if target is None:
+        search.compare(space.listed(), 2 * seconds)
+    else:
+        if not (reference := _hopeless_reference(space, bench, ebn0_db, target, glance)):
+            chosen = search.recommend(target, tune)
+        if not search.measured:
+            search.compare(space.listed() or space.families(), seconds)
+    if not search.measured:
+        text = f"{label(space.design)} has no widths to choose; these are its error rates and its floor."
+        return Choice(text, ebn0_db, None, None, None, True, (), ()), space.design
+
+    best = min(search.measured.values(), key=lambda each: each.fer_high)
+    featured = chosen or (best if target or space.is_sweep else search.measured[space.design])
+    for each in sorted(search.measured.values(), key=lambda each: (each is not featured, each.fer_high)):
+        if each is featured or clock.left(_LOSSES_END):
+            bench.progress("waterfall losses", clock.elapsed / clock.budget, each.label)
+            screening, loss = search.screen(each.design), waterfalls.loss(each.design)
+            modelled = min(1.0, screening.trapping_fer + screening.single_bit_fer) if screening else None
+            search.measured[each.design] = replace(each, modelled_fer=modelled, waterfall_loss=loss)
+
+    candidates = sorted(search.measured.values(), key=lambda each: (cost(each.design), -each.fer_high))
+    featured = search.measured[featured.design]
+    cheaper = [each for each in candidates if chosen and cost(each.design) < cost(chosen.design)]
+    if target is None:
+        text = answer.of_comparison(featured, ebn0_db, len(candidates) if space.is_sweep else None)
+    elif chosen:
+        text = answer.of_recommendation(featured, target, ebn0_db)
+    else:
+        text = answer.of_failure(candidates, featured, reference, target, ebn0_db, search.complete)
+    screened_out = tuple(each for design, each in search.screened.items() if design not in search.measured)
+    outcome = featured if chosen else None, cheaper[-1] if cheaper else None, search.complete
+    return Choice(text, ebn0_db, target, *outcome, tuple(candidates), screened_out), featured.design
+
+
+def _hopeless_reference(
+    space: Space, bench: Bench, ebn0_db: float, target: float, seconds: float
+) -> SimulatedPoint | None:
+    """Return the best point of float64 if even that misses the target."""
+    references = dict.fromkeys(family.as_float() for family in space.families())
+    best = min(
+        (bench.glance(each, ebn0_db, _REFERENCE_ERRORS, seconds) for each in references),
+        key=lambda p: p.fer_low,
+    )
+    # Min-sum's correction works differently once it is rounded, so its float64 twin is no bound.
+    is_bound = best.fer_low > _BEYOND_HELP * target and all(
+        each.rule != "minsum" or best.fer_low > 100 * target for each in references
+    )
+    return best if is_bound else None

@@ -1,0 +1,23 @@
+"""A study's time budget."""
+
+import time
+
+from fxpdecoder.errors import require_positive
+
+
+class Clock:
+    def __init__(self, budget: float) -> None:
+        require_positive("budget", budget)
+        self.budget, self._started = float(budget), time.monotonic()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def moment(self, fraction: float) -> float:
+        """Return when this fraction of the budget is used, on the monotonic clock."""
+        return self._started + fraction * self.budget
+
+    def left(self, fraction: float = 1.0) -> float:
+        """Return the seconds until this fraction of the budget is used."""
+        return max(0.0, self.moment(fraction) - time.monotonic())

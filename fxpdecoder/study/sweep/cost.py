@@ -1,0 +1,32 @@
+"""What a design costs, and its short name."""
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.study.designs import fixed_point
+
+
+def widths(design: Design) -> dict[str, int]:
+    return {name: word.bits for name, word in fixed_point(design).words.items()}
+
+
+def memory_bits(design: Design) -> int:
+    """Each c2v and each posterior once, and for flooding each channel word too."""
+    bits, code = widths(design), design.code
+    return code.edges * bits["c2v"] + code.n * (
+        bits["posterior"] + bits["channel"] * (design.schedule == "flooding")
+    )
+
+
+def cost(design: Design) -> tuple[int, int, bool]:
+    """Memory decides. Between equals, logic does: narrower inputs, and then a rule without tables."""
+    bits = widths(design)
+    return memory_bits(design), bits["v2c"] + bits["channel"], design.rule != "minsum"
+
+
+def label(design: Design) -> str:
+    parts = [f"{design.format} {design.rule} {design.schedule}"]
+    if not design.is_float:
+        named = design.word().bits
+        usual = dict.fromkeys(("channel", "v2c", "c2v"), named) | {"posterior": None}
+        own = {name: getattr(design, f"{name}_bits") for name in usual}
+        parts += [f"{name} {bits} bits" for name, bits in own.items() if bits not in (None, usual[name])]
+    return ", ".join(parts + [f"LLR × {design.llr_scale:g}"] * (design.llr_scale != 1))

@@ -1,0 +1,121 @@
+"""What a study measures of the one design that it features, in the time that is left."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.errors import FxpError
+from fxpdecoder.floor.estimate import FloorPoint, Goal
+from fxpdecoder.floor.linear import LinearModel
+from fxpdecoder.floor.sampled.sampler import ACCURACY
+from fxpdecoder.simulation.counts import SimulatedPoint
+from fxpdecoder.simulation.monte_carlo import Limits
+from fxpdecoder.study.clip_rates import clip_rates
+from fxpdecoder.study.floor_methods import FloorRun
+from fxpdecoder.study.hardware import cosimulate, export_hdl
+from fxpdecoder.study.sweep.bench import Bench
+from fxpdecoder.study.sweep.cost import memory_bits
+from fxpdecoder.study.synthesis import count_resources
+from fxpdecoder.version import VERSION
+from hdl.synthesis import Resources
+from hdl.yowasp import has_tool
+
+# Fractions of the budget. The rest is for writing the report.
+_MEASURING_ENDS, _SYNTHESIS_ENDS = 0.9, 0.97
+# Generating and building the RTL cannot be cut short, and takes about this long.
+_LEAST_RTL_SECONDS = 30
+_SAMPLED_PRECISION, _LEAST_SECONDS = 0.15, 0.1
+_FLOOR_BELOW = 1e-4
+
+
+class Details:
+    def __init__(self, design: Design, bench: Bench, folder: Path) -> None:
+        self._design, self._bench, self._clock, self._folder = design, bench, bench.clock, folder
+        self.findings: dict[str, Any] = dict.fromkeys(("cosim", "resources", "clips"))
+        self.findings["memory_bits"] = None if design.is_float else memory_bits(design)
+        self.omitted: list[str] = []
+
+    def verify(self, simulator: str | None) -> None:
+        if self._has_time_for("Co-simulation", "cosim"):
+            rtl, bench = self._folder / "rtl", self._bench
+            bench.progress("co-simulation", 0, "generating Verilog")
+            export_hdl(self._design, rtl)
+            self.findings["cosim"] = cosimulate(
+                self._design,
+                simulator=simulator,
+                failures=False,
+                rtl=rtl,
+                seed=bench.seed,
+                progress=bench.progress,
+            )
+
+    def count_resources(self) -> None:
+        store, design = self._bench.store, self._design
+        key, name = store.register(design, design.code, 0), f"resources {VERSION} {design.hardware.lanes}"
+        if not has_tool("yosys"):
+            self.omitted += ["LUTs were not counted: that needs `pip install 'fxpdecoder[synth]'`."] * (
+                not design.is_float
+            )
+        elif (kept := store.results(key).get(name)) is not None:
+            self.findings["resources"] = Resources(**kept)
+        elif self._has_time_for("The count of LUTs", "synth"):
+            try:
+                counted = count_resources(design, self._clock.moment(_SYNTHESIS_ENDS), self._bench.progress)
+            except FxpError as error:
+                self.omitted.append(f"LUTs were not counted: {error}.")
+            else:
+                self.findings["resources"] = counted
+                store.keep_result(key, name, vars(counted))
+
+    def measure(
+        self, model: LinearModel, points: Sequence[float], at: float, known: FloorPoint | None, limits: Limits
+    ) -> None:
+        """`known` is the sampled point at the study's own Eb/N0, if the design was judged by one."""
+        design, bench = self._design, self._bench
+        simulated = tuple(self._curve(design, points, limits, 0.3))
+        last_high = max((point.ebn0_db for point in simulated if point.fer > _FLOOR_BELOW), default=-math.inf)
+        deep = [x for x in points if x > last_high]
+        others = {deep[len(deep) // 3], deep[2 * len(deep) // 3], deep[-1]} - {at} if deep else set()
+
+        def sample(ebn0_db: float) -> FloorPoint:
+            seconds = min(limits.seconds or 0, self._left(0.15))
+            return bench.sample(design, ebn0_db, Goal(_SAMPLED_PRECISION, max(seconds, _LEAST_SECONDS)))
+
+        sampled = [known or sample(at), *(sample(x) for x in sorted(others) if self._left())]
+        run = FloorRun(bench.decoder(design), bench.found, None, bench.seed, bench.workers, bench.progress)
+        modelled = points if self._left() > len(points) else [at]
+        self.findings |= {
+            "simulated": simulated,
+            "sampled": run.estimate("sampled", ACCURACY, (), sorted(sampled, key=lambda each: each.ebn0_db)),
+            "floor": run.linear(model, modelled, simulated=simulated),
+            "reference": tuple(self._curve(design.as_float(), points, limits, 0.8))
+            if design.as_float() != design
+            else (),
+        }
+        if not design.is_float and self._left():
+            (self.findings["clips"],) = clip_rates(design, at, seed=bench.seed, progress=bench.progress)
+        if not self._left():
+            self.omitted.append("The budget cut the curves short. Run the study again to go on.")
+
+    def _curve(
+        self, design: Design, points: Sequence[float], limits: Limits, share: float
+    ) -> Iterator[SimulatedPoint]:
+        """End at the first point without errors. Only the last few points take all their time."""
+        seconds = min(limits.seconds or 0, self._left(share) / 3)
+        for index, ebn0_db in enumerate(points):
+            if not self._left() and (index or design != self._design):
+                return
+            yield (point := self._bench.simulate(design, ebn0_db, limits.errors or 1, seconds))
+            if not point.frame_errors:
+                return
+
+    def _left(self, share: float = 1.0) -> float:
+        return share * self._clock.left(_MEASURING_ENDS)
+
+    def _has_time_for(self, what: str, command: str) -> bool:
+        if not self._design.is_float and self._clock.left() < _LEAST_RTL_SECONDS:
+            self.omitted.append(f"{what} did not fit in the budget: raise it, or run `fxpdecoder {command}`.")
+            return False
+        return not self._design.is_float

@@ -1,0 +1,92 @@
+"""A quick, rough prediction for a design, good for choosing which ones to measure."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from scipy.special import ndtr
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.codes.code import Code
+from fxpdecoder.errors import FxpError
+from fxpdecoder.floor.density.alphabet import Alphabet
+from fxpdecoder.floor.density.discretized import Evolution, evolve
+from fxpdecoder.floor.density.ensemble import ensemble_of
+from fxpdecoder.floor.density.threshold import search
+from fxpdecoder.floor.inputs import MODEL_ITERATIONS, ModelInputs
+from fxpdecoder.floor.linear import LinearModel
+from fxpdecoder.progress import silent
+from fxpdecoder.simulation.channel import mean_llr, shannon_limit_db
+from fxpdecoder.study.designs import fixed_point
+from fxpdecoder.study.sweep.cost import label, memory_bits
+
+_WATERFALL_BER = 1e-4
+_RESOLUTION_DB = 0.04
+_MOST_ITERATIONS = 60
+_FLOAT_GRID = 12.0, 48
+
+
+def waterfall_spread_db(code: Code) -> float:
+    """How far the channel that one frame sees strays from the true one, roughly."""
+    return 13 / math.sqrt(len(code.sent))
+
+
+@dataclass(frozen=True)
+class Screening:
+    design: Design
+    label: str
+    memory_bits: int
+    threshold_db: float | None
+    """Of density evolution, within the design's iterations."""
+    waterfall_fer: float
+    single_bit_fer: float
+    """From the errors that density evolution leaves."""
+    trapping_fer: float
+    """From the linear model."""
+
+    @property
+    def fer(self) -> float:
+        return self.waterfall_fer + self.single_bit_fer + self.trapping_fer
+
+
+def screen(design: Design, model: LinearModel, ebn0_db: float) -> Screening | None:
+    """Return None if the words are too wide for density evolution."""
+    try:
+        alphabet = Alphabet.exact(fixed_point(design))
+    except FxpError:
+        return None
+    code, threshold, moments, ber = design.code, _threshold(design, alphabet), [], 1.0
+    for each in islice(_evolve(design, alphabet, ebn0_db), MODEL_ITERATIONS):
+        moments.append(each.moments())
+        ber = min(ber, each.information_ber())
+    return Screening(
+        design,
+        label(design),
+        memory_bits(design),
+        threshold,
+        1.0 if threshold is None else float(ndtr((threshold - ebn0_db) / waterfall_spread_db(code))),
+        code.n * ber,
+        model.plain_sum(ModelInputs.of(code, ebn0_db, design.llr_scale, moments)),
+    )
+
+
+def float_threshold(design: Design) -> float:
+    reference, code = design.as_float(), design.code
+    found = _threshold(reference, Alphabet.gridded(reference, code, *_FLOAT_GRID))
+    return shannon_limit_db(code) if found is None else found
+
+
+def _threshold(design: Design, alphabet: Alphabet) -> float | None:
+    def rates(ebn0_db: float) -> Iterable[float]:
+        return (each.information_ber() for each in _evolve(design, alphabet, ebn0_db))
+
+    return search(rates, _WATERFALL_BER, shannon_limit_db(design.code), _RESOLUTION_DB, silent)[0]
+
+
+def _evolve(design: Design, alphabet: Alphabet, ebn0_db: float) -> Iterator[Evolution]:
+    # A protograph takes much longer, but unsent bits need it.
+    ensemble = ensemble_of(design.code, protograph=len(design.code.sent) < design.code.n)
+    # A layered iteration does about as much as two of flooding.
+    iterations = min(design.iterations * (1 + (design.schedule == "layered")), _MOST_ITERATIONS)
+    return evolve(ensemble, alphabet, mean_llr(design.code, ebn0_db), iterations)

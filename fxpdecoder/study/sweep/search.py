@@ -1,0 +1,165 @@
+"""The search for the cheapest design: widen until one meets the target, and then trim each word."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.progress import Progress
+from fxpdecoder.study.sweep.clock import Clock
+from fxpdecoder.study.sweep.cost import cost, label, memory_bits
+from fxpdecoder.study.sweep.judge import MEETS, Candidate, Judge
+from fxpdecoder.study.sweep.screen import Screening
+from fxpdecoder.study.sweep.space import Space, narrower
+
+# Fractions of the budget: when the search and the confirmation must end, and what one step of each may take.
+SEARCH_ENDS, CONFIRMATION_ENDS = 0.6, 0.72
+_ONE_DESIGN, _ONE_CONFIRMATION, _ONE_SCREENING = 0.05, 0.07, 0.02
+_MOST_AT_ONE_WIDTH = 5
+# Beyond this factor above the target, no other variant of the same width is likely to close the gap.
+_HOPELESS = 300
+# Past this width, a bit more must lower the waterfall by this factor, or the search gives up.
+_NARROW, _REAL_GAIN = 6, 1.3
+_WORTH_TRIMMING = 1.4
+# A narrower channel can lower the floor, which may free a bit elsewhere. So it comes first.
+_TRIMMED_WORDS = ("channel", "c2v", "posterior", "v2c")
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class Search:
+    def __init__(
+        self,
+        space: Space,
+        screen: Callable[[Design], Screening | None],
+        judge: Judge,
+        clock: Clock,
+        progress: Progress,
+    ) -> None:
+        self._space, self._screen, self._judge, self._clock, self._progress = (
+            space,
+            screen,
+            judge,
+            clock,
+            progress,
+        )
+        self.measured: dict[Design, Candidate] = {}
+        self.screened: dict[Design, Screening] = {}
+        self.complete = True
+        """False if the time ran out before every design worth trying had been tried."""
+
+    def compare(self, designs: list[Design], seconds: float) -> None:
+        """Measure each, the first in any case."""
+        for index, design in enumerate(designs):
+            share = self._clock.left(SEARCH_ENDS) / (len(designs) - index)
+            if index and not share:
+                self.complete = False
+                return
+            self._record(design, min(seconds, share))
+
+    def recommend(self, target: float, tune: bool) -> Candidate | None:
+        if listed := self._space.listed() if self._space.formats or not tune else []:
+            self.compare(listed, _ONE_DESIGN * self._clock.budget)
+        try:
+            if tune:
+                found = [self._widen(family, target) for family in self._space.families()]
+                for design in sorted(filter(None, found), key=cost):
+                    if memory_bits(design) <= _WORTH_TRIMMING * self._meeting()[0].memory_bits:
+                        self._trim(design)
+        except _OutOfTime:
+            self.complete = False
+        return self._confirmed()
+
+    def _widen(self, family: Design, target: float) -> Design | None:
+        best = math.inf
+        for width in self._space.widths():
+            rivals = [
+                each
+                for each in self.measured.values()
+                if (each.design.rule, each.design.schedule, each.design.word().bits)
+                == (family.rule, family.schedule, width)
+            ]
+            untried = [
+                design
+                for design in self._ranked(self._space.variants(family, width))
+                if design not in self.measured
+            ]
+            for tried, design in enumerate(untried[:_MOST_AT_ONE_WIDTH]):
+                hopeless = tried > 1 and min(each.fer_low for each in rivals) > _HOPELESS * target
+                if hopeless or any(each.verdict == MEETS for each in rivals):
+                    break
+                rivals.append(self._measure(design))
+            if meeting := [each.design for each in rivals if each.verdict == MEETS]:
+                return min(meeting, key=cost)
+            if leader := min(rivals, key=lambda each: each.fer_high, default=None):
+                if width > _NARROW and leader.is_beyond_bits and leader.fer_high * _REAL_GAIN > best:
+                    break
+                best = min(best, leader.fer_high)
+        return None
+
+    def _ranked(self, designs: Iterable[Design]) -> list[Design]:
+        """Take the best of each shape in turn, since the models cannot see what a clipped channel gains."""
+        deadline, shapes = time.monotonic() + _ONE_SCREENING * self._clock.budget, dict[bool, list[Design]]()
+        for design in designs:
+            if len(shapes) > 1 and time.monotonic() > deadline:
+                break
+            self._require_time()
+            self._progress("screening", self._clock.elapsed / self._clock.budget, label(design))
+            self.screen(design)
+            shapes.setdefault(design.channel_bits is None, []).append(design)
+        ranks = {
+            design: (rank, uniform)
+            for uniform, alike in shapes.items()
+            for rank, design in enumerate(sorted(alike, key=self._predicted))
+        }
+        return sorted(ranks, key=ranks.__getitem__)
+
+    def screen(self, design: Design) -> Screening | None:
+        if design not in self.screened and (screening := self._screen(design)):
+            self.screened[design] = screening
+        return self.screened.get(design)
+
+    def _predicted(self, design: Design) -> float:
+        return self.screened[design].fer if design in self.screened else 1.0
+
+    def _trim(self, design: Design) -> None:
+        """End only when no one word can lose a bit."""
+        before = None
+        while design != before:
+            before = design
+            for word in _TRIMMED_WORDS:
+                while (trimmed := narrower(design, word)) and self._measure(trimmed).verdict == MEETS:
+                    design = trimmed
+
+    def _confirmed(self) -> Candidate | None:
+        """Of many designs near the target, some meet it by luck. So the winner runs again on other frames."""
+        for candidate in self._meeting():
+            seconds = min(_ONE_CONFIRMATION * self._clock.budget, self._clock.left(CONFIRMATION_ENDS))
+            if seconds < _ONE_CONFIRMATION * self._clock.budget / 4:
+                self.complete = False
+                return candidate
+            if self._record(candidate.design, seconds, again=True).verdict == MEETS:
+                return self.measured[candidate.design]
+        return None
+
+    def _meeting(self) -> list[Candidate]:
+        meeting = (each for each in self.measured.values() if each.verdict == MEETS)
+        return sorted(meeting, key=lambda each: (cost(each.design), each.fer_high))
+
+    def _measure(self, design: Design) -> Candidate:
+        if design not in self.measured:
+            self._require_time()
+            self._record(design, min(_ONE_DESIGN * self._clock.budget, self._clock.left(CONFIRMATION_ENDS)))
+        return self.measured[design]
+
+    def _record(self, design: Design, seconds: float, again: bool = False) -> Candidate:
+        task = f"{'confirming' if again else 'measuring'} {label(design)}"
+        self._progress(task, self._clock.elapsed / self._clock.budget, "")
+        self.measured[design] = self._judge.judge(design, max(seconds, 0.1), again)
+        return self.measured[design]
+
+    def _require_time(self) -> None:
+        if not self._clock.left(SEARCH_ENDS):
+            raise _OutOfTime
