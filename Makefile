@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test test-slow lint benchmark reproduce sampled curves paper rtl synth
+.PHONY: setup demo test test-slow check-wheel check-git lint benchmark reproduce sampled curves paper rtl synth
 
 setup: $(INSTALLED)
 
@@ -13,13 +13,21 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 demo: setup
-	$(BIN)/fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 -o build/demo
+	$(BIN)/fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 --seconds 4 --no-synth -o build/demo
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
 
 test-slow: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 -m slow
+
+check-wheel: setup
+	rm -rf build/wheel
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir build/wheel .
+	PYTHON=$(PYTHON) .ci/check-install "$$PWD"/build/wheel/*.whl
+
+check-git:
+	PYTHON=$(PYTHON) .ci/check-install "git+$$($(PYTHON) -c 'import pathlib; print(pathlib.Path.cwd().as_uri())')"
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,9 +1,12 @@
+import shlex
 import subprocess
 import sys
 
+import click
 import pytest
 
 import fxpdecoder as fxp
+from fxpdecoder.cli import fxpdecoder as root
 from fxpdecoder.cli.options import parse_points
 
 TANNER = ("--code", "tanner-155")
@@ -15,6 +18,19 @@ def test_help_loads_neither_numba_nor_amaranth():
     )
     assert b"Example:" in run.stdout and b"click" in run.stderr
     assert b"numba" not in run.stderr and b"amaranth" not in run.stderr
+
+
+def test_every_help_has_an_example_with_real_flags():
+    commands = [root, *root.commands.values(), *root.commands["store"].commands.values()]
+    assert [
+        each.name for each in commands if not (each.epilog or "").startswith("Example: fxpdecoder ")
+    ] == []
+    for command in commands:
+        words = shlex.split(command.epilog)[2:]
+        named = root
+        while isinstance(named, click.Group):
+            named = named.commands[words.pop(0)]
+        named.make_context(named.name, words)
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -1,39 +1,171 @@
+import csv
 import json
+import re
+import shlex
+from dataclasses import replace
+
+import pytest
 
 import fxpdecoder as fxp
+from fxpdecoder.floor.sampled.sampler import Sampler
+from fxpdecoder.simulation.monte_carlo import PointRun
+from fxpdecoder.study.sweep.cost import memory_bits
+from fxpdecoder.study.sweep.space import Space, narrower
 
-QUICK = ("--ebn0", "3,4", "--errors", 30, "--seconds", 60)
+QUICK = ("--seconds", 0.1, "--errors", 30, "--no-synth")
+GOAL = {"target_fer": 0.003, "ebn0_db": 4.0, "seconds": 0.1, "errors": 30, "cosim": False, "synth": False}
+TANNER = fxp.Design("tanner-155", iterations=20)
 
 
-def test_study_prints_and_stores_all_four_answers(cli, examples, tmp_path, quick_simulator):
-    run = cli("study", examples / "tanner-q4.2.toml", "-o", tmp_path, *QUICK, "--simulator", quick_simulator)
-    report = json.loads((tmp_path / "report.json").read_text())
-    assert (run.status, report["version"], report["cosim"]["mismatches"]) == (0, 1, 0)
-    assert [point["frame_errors"] for point in report["simulated"] + report["reference"]] == [30] * 4
-    page = (tmp_path / "report.html").read_text()
+@pytest.fixture(scope="module")
+def searched(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    (folder / "mine.csv").write_text('label,Eb/N0,FER\n"=<b>board $x^$",3.5,0.004\n')
+    return fxp.run_study(TANNER, folder, measured=folder / "mine.csv", **GOAL), folder
+
+
+def test_the_recommended_design_meets_the_target_and_the_next_cheaper_does_not(searched):
+    study, folder = searched
+    chosen, cheaper = fxp.load_design(folder / "recommended.toml"), study.next_cheaper.design
+    assert chosen == study.recommended.design and study.recommended.confirmed and study.complete
+    assert memory_bits(cheaper) <= memory_bits(chosen)
+    (good,), (bad,) = (fxp.simulate(design, 4.0, errors=2000, seed=99) for design in (chosen, cheaper))
+    assert good.fer_low < 0.003 < bad.fer_high
+    verdicts = {each.design: each.verdict for each in study.candidates}
+    trimmed = [narrower(chosen, word) for word in ("channel", "v2c", "c2v", "posterior")]
+    assert {verdicts[each] for each in trimmed if each} <= {"misses", "undecided"}
+
+
+def test_the_page_stands_alone_and_opens_with_the_answer(searched):
+    study, folder = searched
+    page = (folder / "report.html").read_text()
+    assert page.index(study.answer) < page.index("<h2>") and study.answer.startswith(
+        f"Use {study.recommended.label}"
+    )
+    assert not re.search(r"""(src|srcset|href)=["'](?!data:)|url\(|<script|<b>board""", page)
     for shown in (
-        f"{report['simulated'][1]['fer']:.2e}",
-        f"{report['reference'][1]['fer']:.2e}",
+        f"{study.memory_bits:,} bits",
+        f"{study.clips.channel:.2%}",
+        study.design.code.digest,
+        "&lt;b&gt;board",
+    ):
+        assert shown in page
+    assert all((folder / name).read_text().startswith("<?xml") for name in ("fer.svg", "floors.svg"))
+
+
+def test_the_data_files_hold_the_results(searched):
+    study, folder = searched
+    report = json.loads((folder / "report.json").read_text())
+    assert (report["version"], report["recommended"]["fer"]) == (1, study.recommended.fer)
+    curves, designs = (
+        list(csv.DictReader((folder / f"{name}.csv").open())) for name in ("curves", "designs")
+    )
+    assert {row["method"] for row in curves} == {"simulated", "sampled", "modelled", "measured"}
+    assert curves[-1]["label"] == "'=<b>board $x^$"
+    assert [int(row["memory_bits"]) for row in designs if row["recommended"] == "True"] == [study.memory_bits]
+
+
+def test_the_reports_command_resumes_without_measuring_again(searched, cli, monkeypatch):
+    study, folder = searched
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(Sampler, "estimate", lambda *_: pytest.fail("sampled again"))
+    runs, run = [], PointRun.run
+    monkeypatch.setattr(PointRun, "run", lambda self, *given: runs.append(self._store) or run(self, *given))
+    again = cli(*shlex.split(study.command)[1:], "--store", "study.sqlite", "--json").json
+    assert again["answer"] == study.answer and len(again["candidates"]) == len(study.candidates)
+    # Only the linear model's own short checks run without the store.
+    assert runs.count(None) <= len(study.floor.points)
+
+
+def test_a_target_under_the_waterfall_is_refused_with_the_reason(tmp_path):
+    (tmp_path / "recommended.toml").write_text("earlier")
+    with pytest.warns(fxp.FxpNotice, match="superseded"):
+        study = fxp.run_study(
+            TANNER, tmp_path, **GOAL | {"target_fer": 1e-6, "ebn0_db": 2.0, "formats": ["Q4.2"]}
+        )
+    assert study.recommended is None and "more bits will not help" in study.answer
+    assert (
+        not (tmp_path / "recommended.toml").exists()
+        and (tmp_path / "superseded.toml").read_text() == "earlier"
+    )
+
+
+def test_formats_that_are_too_narrow_are_blamed_on_their_floor(tmp_path):
+    study = fxp.run_study(
+        TANNER, tmp_path, formats="Q3.2", tune=False, **GOAL | {"target_fer": 1e-5, "ebn0_db": 7.0}
+    )
+    assert (
+        study.recommended is None and "more range" in study.answer and study.candidates[0].verdict == "misses"
+    )
+
+
+def test_one_design_is_verified_and_set_beside_its_neighbours(cli, examples, tmp_path, quick_simulator):
+    run = cli(
+        "study",
+        examples / "tanner-q4.2.toml",
+        "-o",
+        tmp_path,
+        "--ebn0",
+        "3,4",
+        *QUICK,
+        "--simulator",
+        quick_simulator,
+    )
+    report, page = json.loads((tmp_path / "report.json").read_text()), (tmp_path / "report.html").read_text()
+    assert (run.status, report["cosim"]["mismatches"], report["design"]["format"]) == (0, 0, "Q4.2")
+    assert [each["design"]["format"] for each in report["candidates"]] == ["Q3.2", "Q4.2", "Q5.2", "Q6.2"]
+    for shown in (
+        f"{report['simulated'][0]['fer']:.2e}",
+        f"{report['reference'][0]['fer']:.2e}",
         f"{report['floor']['points'][1]['fer']:.1e}",
-        "(8,2)",
         f"PASS: {report['cosim']['words_compared']:,} words compared",
     ):
         assert shown in run.out and shown in page
-    assert (tmp_path / "fer.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "rtl" / "ldpc_check_d5.v").exists()
 
 
 def test_a_code_name_stays_text(tmp_path):
     tanner = fxp.load_code("tanner-155")
     code = fxp.Code((93, 155), tanner.rows, tanner.columns, name=r"<script>$\x$ -->")
-    study = fxp.run_study(fxp.Design(code, format="float64"), tmp_path, ebn0_db=3, errors=5)
+    study = fxp.run_study(fxp.Design(code, format="float64"), tmp_path, ebn0_db=3, errors=5, seconds=0.1)
     page = (tmp_path / "report.html").read_text()
     assert "<script>" not in page and "&lt;script&gt;" in page
     assert study.cosim is None and not study.reference
+    assert fxp.load_design(tmp_path / "studied.toml").code == tanner
 
 
-def test_an_output_folder_that_cannot_be_made_is_reported_before_any_work(cli, tmp_path):
-    (tmp_path / "file").write_text("mine")
-    run = cli("study", "--code", "tanner-155", "-o", tmp_path / "file")
-    assert run.status == 2 and run.err.startswith("Error: cannot create the folder")
-    assert (tmp_path / "file").read_text() == "mine"
+def test_a_sweep_drops_the_settings_of_another_rule():
+    given = fxp.load_design(code="tanner-155", rule="minsum", minsum_offset=0.5, c2v_bits=4)
+    listed = Space.of(given, "q4.1", ["minsum", "boxplus"], "layered").listed()
+    plain = fxp.load_design(code="tanner-155", format="Q4.1", schedule="layered")
+    assert listed == [replace(plain, rule="minsum", minsum_offset=0.5), plain]
+    assert (
+        memory_bits(plain) == 465 * 5 + 155 * 7 == memory_bits(replace(plain, schedule="flooding")) - 155 * 5
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("--target-fer", 1e-6), "the one Eb/N0"),
+        (("--target-fer", 1e-6, "--ebn0", "3,4"), "the one Eb/N0"),
+        (("--target-fer", 3, "--ebn0", 4), "between 0 and 1"),
+        (("--formats", "Q4.2,6"), 'like "Q4.2"'),
+        (("--rules", "minsun"), "did you mean 'minsum'"),
+        (("--budget", 0), "budget must be"),
+        (("--measured", "gone.csv"), "cannot read gone.csv"),
+    ],
+)
+def test_bad_requests_are_refused_before_any_work(cli, tmp_path, arguments, cause):
+    run = cli("study", "tanner-155", "-o", tmp_path / "out", *arguments)
+    assert run.status == 2 and cause in run.err and not (tmp_path / "out").exists()
+
+
+def test_the_users_files_are_not_written_over(cli, tmp_path):
+    for name, arguments, cause in (
+        ("file", ("-o", tmp_path / "file"), "cannot create the folder"),
+        ("curves.csv", ("-o", tmp_path, "--measured", tmp_path / "curves.csv"), "would write over"),
+    ):
+        (tmp_path / name).write_text("ebn0,fer\n1,0.5\n")
+        run = cli("study", "--code", "tanner-155", *arguments)
+        assert run.status == 2 and cause in run.err and (tmp_path / name).read_text() == "ebn0,fer\n1,0.5\n"

@@ -71,7 +71,7 @@ def study(design_file: str | None, output: str, ebn0: list[float] | None, as_jso
         if tables.focus(result).classes:
             print_table(*set_tables.shares_table(tables.focus(result)))
         if result.candidates:
-            print_table(*tables.candidates_table(result))
+            print_table(*tables.candidates_table(result, tables.notable(result)))
         click.echo()
         for paragraph in (result.answer, *tables.remarks(result)):
             print_paragraph(paragraph)

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fxpdecoder.study.drawing import BLUE, DARK, GOLD, GREEN, ORANGE, PINK
 from fxpdecoder.study.findings import Study
+from fxpdecoder.study.report.tables import best_of_each_width
 from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.study.sweep.judge import Candidate
 
@@ -28,7 +29,14 @@ def curves(study: Study, size: tuple[float, float]) -> Figure:
     _draw_points(
         axes, study.reference, "float64, simulated", color=DARK, marker="s", markersize=3.5, linewidth=1
     )
-    if modelled := [point for point in study.floor.points if point.fer]:
+    modelled = [point for point in study.floor.points if point.fer]
+    # Inside the waterfall the model rises and falls without meaning.
+    rises = [
+        index
+        for index in range(1, len(modelled))
+        if (modelled[index].fer or 0) >= (modelled[index - 1].fer or 0)
+    ]
+    if modelled := modelled[max(rises, default=0) :]:
         x, y = [point.ebn0_db for point in modelled], [point.fer or 0 for point in modelled]
         axes.plot(
             x, y, "--", color=ORANGE, marker="_" if len(x) == 1 else "", label=f"{name} floor, modelled"
@@ -62,19 +70,16 @@ def floors(study: Study, size: tuple[float, float]) -> Figure:
             shown = [each for each in members if each.method == method]
             label = f"{' '.join(family)}, {method}" if len(families) > 1 else method
             _draw_points(axes, shown, label, [places[each] for each in shown], color=colour, **style)
-    best = {
-        widths(each.design)["c2v"]: each for each in sorted(study.candidates, key=lambda each: -each.fer_high)
-    }
-    if modelled := [each for _, each in sorted(best.items()) if each.modelled_fer]:
+    best = best_of_each_width(study)
+    if modelled := [each for each in best.values() if each.modelled_fer]:
         x, y = [places[each] for each in modelled], [each.modelled_fer or 0 for each in modelled]
         axes.plot(x, y, "--", color=ORANGE, marker="_", label="floor of each width's best, modelled")
-    for each in study.candidates:
-        if each in best.values() or each.design == study.design:
-            place = places[each], each.fer or each.fer_high
-            weight = "bold" if each.design == study.design else "normal"
-            axes.annotate(
-                each.design.format, place, (6, 4), textcoords="offset points", fontsize=9, weight=weight
-            )
+    for each in best.values():
+        place = places[each], each.fer_low or each.fer_high
+        axes.annotate(
+            each.design.format, place, (0, -10), textcoords="offset points", fontsize=9, ha="center", va="top"
+        )
+    axes.margins(y=0.1)
     if study.target_fer:
         axes.axhline(study.target_fer, color="black", linewidth=1, label="target")
     if chosen := study.recommended:

@@ -1,18 +1,35 @@
 """A study in words and rows, for the terminal and the page alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fxpdecoder.floor.estimate import FloorPoint
 from fxpdecoder.study.designs import fixed_point
 from fxpdecoder.study.findings import Study
 from fxpdecoder.study.sweep.answer import rate_of
+from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.study.sweep.judge import MISSES, Candidate
 from fxpdecoder.study.sweep.waterfall import LOSS_FER, Loss
 from fxpdecoder.study.tables import Table, fer_text, floor_text, rate_text
 
+_FEW = 12
+
 
 def featured(study: Study) -> Candidate | None:
     return next((each for each in study.candidates if each.design == study.design), None)
+
+
+def best_of_each_width(study: Study) -> dict[int, Candidate]:
+    """By the width of c2v, in ascending order."""
+    worst_first = sorted(study.candidates, key=lambda each: -each.fer_high)
+    return dict(sorted({widths(each.design)["c2v"]: each for each in worst_first}.items()))
+
+
+def notable(study: Study) -> list[Candidate]:
+    """Few enough to read: of a long list, the plain formats and those that the answer rests on."""
+    if len(study.candidates) <= _FEW:
+        return list(study.candidates)
+    chosen = (*best_of_each_width(study).values(), featured(study), study.next_cheaper)
+    return [each for each in study.candidates if each in chosen or "," not in each.label]
 
 
 def focus(study: Study) -> FloorPoint:
@@ -41,7 +58,7 @@ def loss_text(loss: Loss | None) -> str:
     return "-" if loss is None else f"{loss.db:.2f} ± {(loss.high - loss.low) / 2:.2f}"
 
 
-def candidates_table(study: Study) -> Table:
+def candidates_table(study: Study, shown: Sequence[Candidate]) -> Table:
     rows = [
         [
             each.label,
@@ -52,7 +69,7 @@ def candidates_table(study: Study) -> Table:
             each.cause or "-",
             loss_text(each.waterfall_loss),
         ]
-        for each in study.candidates
+        for each in shown
     ]
     headings = [
         "design",
@@ -63,7 +80,12 @@ def candidates_table(study: Study) -> Table:
         "mostly from",
         "loss (dB)",
     ]
-    return Table(f"Designs at {study.ebn0_db:g} dB, with 95 % intervals; (!) marks a warning", headings, rows)
+    some = (
+        f"{len(shown)} of {len(study.candidates)} designs"
+        if len(shown) < len(study.candidates)
+        else "Designs"
+    )
+    return Table(f"{some} at {study.ebn0_db:g} dB, with 95 % intervals; (!) marks a warning", headings, rows)
 
 
 def curve_table(study: Study) -> Table:

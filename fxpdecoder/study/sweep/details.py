@@ -74,6 +74,8 @@ class Details:
     ) -> None:
         """`known` is the sampled point at the study's own Eb/N0, if the design was judged by one."""
         design, bench = self._design, self._bench
+        if not design.is_float and self._left():
+            (self.findings["clips"],) = clip_rates(design, at, seed=bench.seed, progress=bench.progress)
         simulated = tuple(self._curve(design, points, limits, 0.3))
         last_high = max((point.ebn0_db for point in simulated if point.fer > _FLOOR_BELOW), default=-math.inf)
         deep = [x for x in points if x > last_high]
@@ -94,8 +96,6 @@ class Details:
             if design.as_float() != design
             else (),
         }
-        if not design.is_float and self._left():
-            (self.findings["clips"],) = clip_rates(design, at, seed=bench.seed, progress=bench.progress)
         if not self._left():
             self.omitted.append("The budget cut the curves short. Run the study again to go on.")
 

@@ -17,7 +17,7 @@ _INTEGER_BITS, _FRACTION_BITS = range(3, 10), (1, 2, 0, 3)
 _SCALES = (1.0, 0.875, 0.75, 0.625)
 # From here on, a bit of range is cheaper than what scaling loses.
 _WIDEST_SCALED = 7
-_CORRECTION = {"minsum": {"minsum_scale": 0.75}}
+_CORRECTION: dict[str, dict[str, Any]] = {"minsum": {"minsum_scale": 0.75}}
 _RULE_KEYS: dict[str, Any] = {"minsum_scale": 1.0, "minsum_offset": 0.0, "boxplus_order": "serial"}
 _RULE_KEYS |= dict.fromkeys(("phi_fraction_bits", "boxplus_table", "phi_table", "phi_inverse_table"))
 Names = Iterable[str] | str | None
