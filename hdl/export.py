@@ -10,7 +10,7 @@ import numpy as np
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.code import Code
-from fxpdecoder.errors import FxpError, suggestion
+from fxpdecoder.errors import require_choice
 from fxpdecoder.files import PathLike, make_directory, write_file
 from hdl.check import CheckNode
 from hdl.data_sheet import data_sheet
@@ -36,8 +36,7 @@ class VerilogModule:
 
 def node_of(design: Design, code: Code, kind: str, degree: int | None) -> Node:
     """The degree defaults to the largest in the code."""
-    if kind not in NODE_KINDS:
-        raise FxpError(f"unknown kind of node {kind!r}: {suggestion(str(kind), NODE_KINDS)}")
+    require_choice("kind of node", kind, NODE_KINDS)
     largest = (code.variable_degrees if kind == "variable" else code.check_degrees).max()
     return NODE_KINDS[kind](
         FixedPoint.of(design, code.variable_degrees.max()), largest if degree is None else degree

@@ -9,7 +9,7 @@ from pathlib import Path
 from amaranth import Shape
 from amaranth.lib import wiring
 
-from fxpdecoder.errors import FxpError, suggestion
+from fxpdecoder.errors import FxpError, require_choice
 from fxpdecoder.files import write_file
 from fxpdecoder.progress import Progress
 from hdl.yowasp import run_tool
@@ -41,8 +41,7 @@ class Part:
     speed_grade: int = 6
 
     def __post_init__(self) -> None:
-        if self.device not in ECP5_DEVICES:
-            raise FxpError(f"unknown device {self.device!r}: {suggestion(str(self.device), ECP5_DEVICES)}")
+        require_choice("device", self.device, ECP5_DEVICES)
         if self.speed_grade not in SPEED_GRADES:
             raise FxpError(f"the speed grade must be 6, 7 or 8, not {self.speed_grade!r}")
 

@@ -17,7 +17,10 @@ def read(tmp_path, text, encoding="utf-8"):
             'Board 7\r\n"Errors";"Eb/N0 (dB)";"Frames";note\r\n40;3,5;20.000;a\r\n0;4;1.000.000;\r\n;;;\r\n',
             "utf-16",
         ),
-        ('EbNo, frames, errors\n3.5, "20,000", 40\n# stopped\n4, "1,000,000", 0', "utf-8-sig"),
+        (
+            'EbNo, frames, errors\n3.5, "20,000", 40\n# stopped\n4, "1,000,000", 0\nTotal, 1020000, 40',
+            "utf-8-sig",
+        ),
         ("# ebn0  frames\terrors\n  3.5   20000\t40\n  4.0 1000000\t0\n", "utf-8"),
     ],
 )

@@ -11,10 +11,8 @@ from cosim.decoder.stimulus import Frame
 from fxpdecoder.arithmetic.words import Words
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.clips import clips_of
-from fxpdecoder.emulator.model import Messages, PlainDecoder
+from fxpdecoder.emulator.model import Messages, PlainDecoder, frames_at_once
 from hdl.decoder.ports import Status
-
-_EDGES_AT_ONCE = 1_000_000
 
 
 class Expected(NamedTuple):
@@ -34,7 +32,7 @@ class Iteration:
 
 
 def batches(frames: Sequence[Frame], code: Code) -> Iterator[Sequence[Frame]]:
-    size = max(1, _EDGES_AT_ONCE // code.edges)
+    size = frames_at_once(code)
     return (frames[first : first + size] for first in range(0, len(frames), size))
 
 
@@ -44,20 +42,19 @@ def expectations(
     design, code = decoder.design, decoder.code
     limits = np.array([frame.limit or design.iterations for frame in frames])
     words = decoder.arithmetic.channel.saturate(np.array([frame.words for frame in frames]))
-    results: dict[int, Expected] = {}
-    rows, counts = np.arange(len(frames)), np.zeros(len(frames), np.int64)
+    posteriors, (iterations, counts) = np.zeros_like(words, np.int64), np.zeros((2, len(frames)), np.int64)
     model = PlainDecoder(replace(design, iterations=int(limits.max())), code)
-    for number, every in enumerate(model.iterate(words), 1):
-        messages = every.rows(rows)
+    for number, (rows, messages) in enumerate(model.running(words, limits), 1):
         iteration = Iteration(number, rows, messages, clips_of(decoder, words[rows], messages))
         for observe in observers:
             observe(iteration)
         counts[rows] += sum(np.count_nonzero(each, axis=1) for each in iteration.clips.values())
-        converged = code.syndrome(messages.posterior < 0).sum(axis=1) == 0
-        ending = (converged & design.early_stop) | (limits[rows] == number)
-        for row, satisfied in zip(rows[ending], converged[ending], strict=True):
-            status = Status(int(satisfied), int(frames[row].stray_last), number, int(counts[row]))
-            results[row] = Expected(every.posterior[row].copy(), status)
-        if not len(rows := rows[~ending]):
-            break
-    return [results[row] for row in range(len(frames))]
+        posteriors[rows], iterations[rows] = messages.posterior, number
+    unsatisfied = code.syndrome(posteriors < 0).sum(axis=1)
+    return [
+        Expected(
+            posteriors[row],
+            Status(int(not unsatisfied[row]), int(frame.stray_last), int(iterations[row]), int(counts[row])),
+        )
+        for row, frame in enumerate(frames)
+    ]

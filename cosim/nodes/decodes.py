@@ -7,13 +7,13 @@ import numpy as np
 from cosim.nodes.beats import Beats
 from fxpdecoder.arithmetic.words import Words
 from fxpdecoder.codes.code import Code
-from fxpdecoder.emulator.model import PlainDecoder
+from fxpdecoder.emulator.clips import check_edges
+from fxpdecoder.emulator.model import PlainDecoder, frames_at_once
 from fxpdecoder.simulation.channel import Channel, shannon_limit_db
 from hdl.node import Node
 
 # Above the Shannon limit: from frames that often fail to frames whose words saturate.
 _MARGINS_DB = (2.0, 4.0, 3.0, 6.0)
-_EDGES_AT_ONCE = 1_000_000
 _DEFAULT_BITS = 3_000
 
 
@@ -26,39 +26,30 @@ def decode_beats(
 ) -> Iterator[tuple[str, Beats]]:
     code = decoder.code
     channels = [Channel(decoder, shannon_limit_db(code) + margin, seed) for margin in _MARGINS_DB]
-    at_once = max(1, _EDGES_AT_ONCE // code.edges)
+    at_once = frames_at_once(code)
     for first in range(0, frames, at_once):
         indices = range(first, min(frames, first + at_once))
         words = np.concatenate([channels[index % len(channels)].transmit(index, 1)[1] for index in indices])
-        running, old_c2v = np.ones(len(words), bool), np.zeros((len(words), code.edges), np.int64)
-        for messages in decoder.iterate(words):
-            t, c2v = messages.extrinsic, messages.c2v
+        c2v_so_far = np.zeros((len(words), code.edges), np.int64)
+        for rows, messages in decoder.running(words):
+            t, c2v, old_c2v = messages.extrinsic, messages.c2v, c2v_so_far[rows]
             by_kind = {
                 "check": {"v2c": messages.v2c},
-                "variable": {"channel": words, "c2v": c2v},
+                "variable": {"channel": words[rows], "c2v": c2v},
                 "extrinsic": {"posterior": t + old_c2v, "c2v": old_c2v},
                 "posterior": {"t": t, "c2v": c2v},
             }
             for name, node in nodes.items():
-                yield (
-                    name,
-                    {
-                        field: _gather(code, node, field, values[running])
-                        for field, values in by_kind[node.kind].items()
-                    },
-                )
-            old_c2v = c2v
-            if decoder.design.early_stop:
-                running &= code.syndrome(messages.posterior < 0).any(axis=1)
-            if not running.any():
-                break
+                fields = by_kind[node.kind].items()
+                yield name, {field: _gather(code, node, field, values) for field, values in fields}
+            c2v_so_far[rows] = c2v
 
 
 def _gather(code: Code, node: Node, field: str, values: Words) -> Words:
     """From a row for each frame to a column for each frame and each of the graph's nodes of this degree."""
     offsets = np.arange(node.degree)[:, np.newaxis]
     if node.kind != "variable":
-        index = code.row_start[:-1][code.check_degrees == node.degree] + offsets
+        index = check_edges(code, node.degree)
     else:
         variables = np.flatnonzero(code.variable_degrees == node.degree)
         index = (

@@ -50,9 +50,7 @@ def hdl(design_file: str | None, output: str, as_json: bool, **flags: Any) -> No
 @click.option("--only", metavar="PART", help="nodes or decoder.  [default: both]")
 @click.option("--trace", is_flag=True, help="Also compare every message inside the decoder.")
 @_failures
-@click.option(
-    "--floor/--no-floor", default=True, help="Else ask the floor estimator for some.  [default: on]"
-)
+@click.option("--floor/--no-floor", default=True, help="Without --failures, sample some.  [default: on]")
 @click.option("--rtl", metavar="DIR", help="Test the files in this folder, from `hdl` and perhaps edited.")
 @click.option("--plant-fault", type=int, metavar="K", help="Spoil table entry K first, to see the test fail.")
 @click.option("--replay", type=int, metavar="FRAME", help="Run only the burst that holds this frame.")

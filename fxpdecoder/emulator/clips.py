@@ -13,10 +13,14 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.model import Messages, PlainDecoder
 
 
+def check_edges(code: Code, degree: int) -> NDArray:
+    """Return a row for each edge, and a column for each check of this degree."""
+    return code.row_start[:-1][code.check_degrees == degree] + np.arange(degree)[:, np.newaxis]
+
+
 def edges_by_degree(code: Code) -> Iterator[NDArray]:
-    """Yield, for each check degree above 1, an array with a row for each edge and a column for each check."""
-    for degree in np.unique(code.check_degrees[code.check_degrees > 1]):
-        yield code.row_start[:-1][code.check_degrees == degree] + np.arange(degree)[:, np.newaxis]
+    """Leave out degree 1, where a check computes nothing."""
+    return (check_edges(code, degree) for degree in np.unique(code.check_degrees[code.check_degrees > 1]))
 
 
 def clips_of(decoder: PlainDecoder, channel: Words, messages: Messages) -> dict[str, Words]:

@@ -14,6 +14,13 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoded, Screened, first_closing_iteration, unsliced
 from fxpdecoder.emulator.lane_state import ungrouped
 
+_EDGES_AT_ONCE = 1_000_000
+
+
+def frames_at_once(code: Code) -> int:
+    """Return how many frames' messages fit in some tens of megabytes."""
+    return max(1, _EDGES_AT_ONCE // code.edges)
+
 
 @dataclass(frozen=True)
 class Messages:
@@ -79,9 +86,18 @@ class PlainDecoder:
             decoded, np.flatnonzero((decoded.bits != unsliced(sent, np.arange(frames))).any(axis=1))
         )
 
+    def running(
+        self, words: NDArray, limits: NDArray | None = None
+    ) -> Iterator[tuple[NDArray[np.intp], Messages]]:
+        """Yield, for each iteration, the rows of the frames that have not stopped, and their messages."""
+        rows = np.arange(len(words))
+        for number, every in enumerate(self.iterate(words), 1):
+            yield rows, (messages := every.rows(rows))
+            if self.design.early_stop:
+                rows = rows[self.code.syndrome(messages.posterior < 0).any(axis=1)]
+            if not len(rows := rows if limits is None else rows[limits[rows] > number]):
+                return
+
     def trace(self, words: NDArray) -> Iterator[Messages]:
         """Yield the messages of one frame, up to the iteration at which it stops."""
-        for messages in self.iterate(words[np.newaxis]):
-            yield messages.rows(0)
-            if self.design.early_stop and not self.code.syndrome(messages.posterior < 0).any():
-                return
+        return (messages.rows(0) for _, messages in self.running(words[np.newaxis]))

@@ -6,14 +6,13 @@ import numpy as np
 from scipy.special import ndtr
 
 from fxpdecoder.emulator.clips import clips_of
-from fxpdecoder.emulator.model import PlainDecoder
+from fxpdecoder.emulator.model import PlainDecoder, frames_at_once
 from fxpdecoder.errors import require_integer
 from fxpdecoder.progress import Progress, silent
 from fxpdecoder.simulation.channel import Channel, mean_llr
 from fxpdecoder.study.designs import DesignLike, load_design
 from fxpdecoder.study.error_rates import Points, checked_points
 
-_EDGES_AT_ONCE = 1_000_000
 _MOST_DEFAULT_FRAMES = 1000
 
 
@@ -42,7 +41,7 @@ def clip_rates(
 ) -> tuple[ClipRates, ...]:
     """Measure how often each stage clips, on the first frames that `simulate` sends with this seed."""
     design, points = load_design(design), checked_points(ebn0_db)
-    decoder, at_once = PlainDecoder(design, design.code), max(2, _EDGES_AT_ONCE // design.code.edges)
+    decoder, at_once = PlainDecoder(design, design.code), max(2, frames_at_once(design.code))
     frames = min(at_once, _MOST_DEFAULT_FRAMES) if frames is None else frames
     require_integer("frames", frames, 1, 10**7)
     results = []
@@ -66,16 +65,10 @@ def clip_rates(
 def _count(decoder: PlainDecoder, words: np.ndarray) -> dict[str, np.ndarray]:
     """Return, for each stage, a row of each frame's clipped words and a row of all its words."""
     counts = {stage: np.zeros((2, len(words)), np.int64) for stage in ("v2c", "c2v", "posterior")}
-    rows = np.arange(len(words))
-    for every in decoder.iterate(words):
-        messages = every.rows(rows)
+    for rows, messages in decoder.running(words):
         for stage, clips in clips_of(decoder, words[rows], messages).items():
             counts[stage][0, rows] += np.count_nonzero(clips, axis=1)
             counts[stage][1, rows] += clips.shape[1]
-        if decoder.design.early_stop and not len(
-            rows := rows[decoder.code.syndrome(messages.posterior < 0).any(axis=1)]
-        ):
-            break
     return counts
 
 

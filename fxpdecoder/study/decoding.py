@@ -12,7 +12,7 @@ from fxpdecoder.emulator.model import Messages, PlainDecoder
 from fxpdecoder.errors import FxpError, require_integer
 from fxpdecoder.simulation.channel import Channel
 from fxpdecoder.study.designs import DesignLike, load_design, make_decoder
-from fxpdecoder.study.error_rates import checked_points
+from fxpdecoder.study.error_rates import checked_point
 from fxpdecoder.study.llr_files import checked_llrs
 from fxpdecoder.study.remedies import llrs_of
 
@@ -40,7 +40,7 @@ def transmit(
     """Return the codeword of a numbered frame of `simulate`, and LLRs that give its channel words."""
     require_integer("frame", frame, 0, 10**15)
     decoder = make_decoder(design)
-    sent, words = Channel(decoder, checked_points(ebn0_db)[0], seed).transmit(int(frame), 1)
+    sent, words = Channel(decoder, checked_point(ebn0_db), seed).transmit(int(frame), 1)
     return sent[0], llrs_of(decoder, words)[0]
 
 

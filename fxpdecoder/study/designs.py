@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from floatref import FloatDecoder
-from fxpdecoder.arithmetic.design import FIXED_POINT_KEYS, Design
+from fxpdecoder.arithmetic.design import FIXED_POINT_KEYS, TABLE_KEYS, WIDTH_KEYS, Design
 from fxpdecoder.arithmetic.design_file import (
     DESIGN_KEYS,
     design_record,
@@ -14,6 +14,7 @@ from fxpdecoder.arithmetic.design_file import (
     parse_settings,
 )
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.words import Word, parse_format
 from fxpdecoder.codes import catalogue
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.npz import write_npz
@@ -53,6 +54,32 @@ def _complete(base: dict[str, Any], settings: dict[str, Any], folder: Path) -> D
     return replace(
         design, code=load_code(design.code, relative_to="" if "code" in settings else folder, **options)
     )
+
+
+def widening(design: Design, integer: int, fraction: int) -> dict[str, Any] | None:
+    """Return the settings that add these bits to every word, and scale `c2v_limit` with the range.
+
+    Return None if there is no such design.
+    """
+    named, added = parse_format(design.format), integer + fraction
+    widths = {key: getattr(design, key) + added for key in WIDTH_KEYS if getattr(design, key)}
+    settings: dict[str, Any] = {
+        "format": Word(named.bits + added, named.fraction_bits + fraction).name,
+        **widths,
+    }
+    for key in ("fraction_bits", "phi_fraction_bits"):
+        if getattr(design, key) is not None:
+            settings[key] = getattr(design, key) + fraction
+    if design.step and fraction:
+        settings["step"] = design.step / 2**fraction
+    if design.c2v_limit and integer:
+        settings["c2v_limit"] = design.c2v_limit * 2**integer
+    try:
+        replace(design, **settings)
+    except FxpError:
+        return None
+    # A table of the user's own is for one step alone.
+    return None if fraction and any(getattr(design, key) for key in TABLE_KEYS) else settings
 
 
 def write_design(design: Design, path: Path) -> Path:

@@ -44,7 +44,7 @@ def read_measured(path: PathLike) -> tuple[MeasuredPoint, ...]:
         )
         try:
             for cells in reader:
-                if any(map(str.strip, cells)) and not _is_comment(cells, columns):
+                if any(map(str.strip, cells)) and not _is_no_point(cells, columns):
                     points.append(_point(cells, columns))
         except (FxpError, csv.Error) as error:
             raise FxpError(f"line {first + 1 + reader.line_num}: {error}") from None
@@ -71,9 +71,11 @@ def _header(lines: list[str]) -> tuple[int, str, list[str | None]]:
     raise FxpError("no line names the columns: ebn0_db with fer, or ebn0_db with frames and frame_errors")
 
 
-def _is_comment(cells: list[str], columns: list[str | None]) -> bool:
-    """A label may begin with # too, but then the line has all its cells."""
-    return cells[0].lstrip().startswith("#") and (columns[0] != "label" or len(cells) != len(columns))
+def _is_no_point(cells: list[str], columns: list[str | None]) -> bool:
+    """A comment or a row of totals. A label may begin with # too, but then the line has all its cells."""
+    first = cells[0].strip().lower()
+    is_labelled = columns[0] == "label" and len(cells) == len(columns)
+    return first in ("total", "totals", "sum") or (first.startswith(("#", "```")) and not is_labelled)
 
 
 def _point(cells: list[str], columns: list[str | None]) -> MeasuredPoint:
@@ -82,7 +84,8 @@ def _point(cells: list[str], columns: list[str | None]) -> MeasuredPoint:
     given = {
         column: cell.strip() for column, cell in zip(columns, cells, strict=False) if column and cell.strip()
     }
-    label = " ".join(given.pop("label", "").split())
+    # SVG cannot hold control characters.
+    label = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", given.pop("label", "")).split())
     values = {column: _number(column, text) for column, text in given.items()}
     if "ebn0_db" not in values:
         raise FxpError("ebn0_db is missing")

@@ -1,19 +1,15 @@
 """Other decoders on a failed frame: to recover the word that was sent, and to find a width that suffices."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fxpdecoder.arithmetic.design import TABLE_KEYS, WIDTH_KEYS, Design
-from fxpdecoder.arithmetic.words import Word, parse_format
+from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.emulator.decoder import Decoded, Decoder
-from fxpdecoder.errors import FxpError
 from fxpdecoder.progress import Progress
-from fxpdecoder.study.designs import make_decoder
+from fxpdecoder.study.designs import make_decoder, widening
 
 # More integer and fraction bits, in the order in which they are tried.
 _WIDENINGS = ((1, 0), (0, 1), (2, 0), (1, 1), (0, 2), (3, 0), (2, 1), (1, 2), (4, 0), (3, 1), (2, 2))
@@ -63,31 +59,11 @@ def smallest_wider(
 ) -> list[dict[str, Any] | None]:
     """Return, for each frame, the changed settings of the narrowest design that decodes it."""
     found: list[dict[str, Any] | None] = [None] * len(llrs)
-    for tried, settings in enumerate(_wider_settings(design)):
+    wider = filter(None, (widening(design, *bits) for bits in _WIDENINGS if not design.is_float))
+    for tried, settings in enumerate(wider):
         if not (left := [frame for frame, each in enumerate(found) if each is None]):
             break
         progress("wider formats", tried / len(_WIDENINGS), settings["format"])
         for frame in np.compress(decodes(replace(design, **settings), llrs[left], sent[left]), left):
             found[frame] = settings
     return found
-
-
-def _wider_settings(design: Design) -> Iterator[dict[str, Any]]:
-    """Widen every word alike, and raise `c2v_limit` with the range."""
-    for integer, fraction in () if design.is_float else _WIDENINGS:
-        named, added = parse_format(design.format), integer + fraction
-        wider = Word(named.bits + added, named.fraction_bits + fraction)
-        widths = {key: getattr(design, key) + added for key in WIDTH_KEYS if getattr(design, key)}
-        settings: dict[str, Any] = {"format": wider.name, **widths}
-        for key in ("fraction_bits", "phi_fraction_bits"):
-            if getattr(design, key) is not None:
-                settings[key] = getattr(design, key) + fraction
-        if design.step and fraction:
-            settings["step"] = design.step / 2**fraction
-        if design.c2v_limit and integer:
-            settings["c2v_limit"] = design.c2v_limit * 2**integer
-        # A table of the user's own is for one step alone.
-        if not (fraction and any(getattr(design, key) for key in TABLE_KEYS)):
-            with suppress(FxpError):  # Beyond the widest format.
-                replace(design, **settings)
-                yield settings

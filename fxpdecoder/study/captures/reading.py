@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.errors import FxpError, notify, suggestion
+from fxpdecoder.errors import notify, require_choice
 from fxpdecoder.files import PathLike, about, read_text
 from fxpdecoder.study.captures import words as hardware_words
 from fxpdecoder.study.captures.lines import Fields, are_bits, split_capture
@@ -28,8 +28,8 @@ class CapturedFrame(NamedTuple):
 def read_capture(
     path: PathLike, decoder: Decoder, radix: str | None, sign_magnitude: bool, one_based: bool
 ) -> list[CapturedFrame]:
-    if radix is not None and radix not in hardware_words.RADIXES:
-        raise FxpError(f"unknown radix {radix!r}: {suggestion(str(radix), hardware_words.RADIXES)}")
+    if radix is not None:
+        require_choice("radix", radix, hardware_words.RADIXES)
     text, code = read_text(path), decoder.code
     with about(path):
         settings, frames = split_capture(text, code)

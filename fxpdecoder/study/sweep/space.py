@@ -7,9 +7,9 @@ from itertools import product
 from typing import Any
 
 from fxpdecoder.arithmetic.design import Design
-from fxpdecoder.arithmetic.words import MAX_BITS, MIN_BITS, Word, parse_format
+from fxpdecoder.arithmetic.words import MIN_BITS, Word, parse_format
 from fxpdecoder.errors import FxpError
-from fxpdecoder.study.designs import load_design
+from fxpdecoder.study.designs import load_design, widening
 from fxpdecoder.study.sweep.cost import widths
 
 _WIDTHS = range(3, 12)
@@ -106,19 +106,9 @@ def narrower(design: Design, word: str) -> Design | None:
     return unclipped if widths(unclipped)["posterior"] <= widths(trimmed)["posterior"] else trimmed
 
 
-def _neighbours(design: Design) -> Iterator[Design]:
+def _neighbours(design: Design) -> list[Design]:
     """The same resolution with less and with more range."""
-    own = {
-        key: bits
-        for key in ("channel_bits", "v2c_bits", "c2v_bits", "posterior_bits")
-        if (bits := getattr(design, key))
-    }
-    named = parse_format(design.format)
-    for added in (-1, 1, 2):
-        if MIN_BITS <= named.bits + added <= MAX_BITS:
-            wider: dict[str, Any] = {key: bits + added for key, bits in own.items()}
-            with suppress(FxpError):
-                yield replace(design, format=Word(named.bits + added, named.fraction_bits).name, **wider)
+    return [replace(design, **settings) for added in (-1, 1, 2) if (settings := widening(design, added, 0))]
 
 
 def _listed(what: str, names: Names) -> list[str]:
