@@ -1,11 +1,11 @@
 """The linear model against measured floors."""
 
+import math
 from collections.abc import Iterator
 
 import fxpdecoder as fxp
 from fxpdecoder.floor.estimate import FloorPoint
-from fxpdecoder.simulation.counts import clopper_pearson
-from paper import published, ratios
+from paper import published, ratios, shares
 from paper.decoders import (
     FINE_FORMAT,
     Measured,
@@ -22,7 +22,7 @@ from paper.page import Page
 MARGULIS, ETHERNET, TANNER, QUASI_CYCLIC = (12, 4), (8, 8), (8, 2), (5, 5)
 CLAIMED_DB = {MARGULIS: 0.15, ETHERNET: 0.1, TANNER: 0.2}
 _TANNER_RUNS = ((7, 4.86, 40), (7, 5.5, 70), (25, 4.86, 130))
-_GAIN_RUNS = ((15, 5.0), (15, 6.0), (25, 5.0), (25, 6.0))
+_GAIN_RUNS = [(clip, ebn0_db) for clip in (15, 25) for ebn0_db in (5.0, 6.0, 7.0)]
 
 
 def sampled(pair: tuple[int, int], clip: int, ebn0_db: float, seconds: float) -> FloorPoint:
@@ -100,15 +100,7 @@ def write(page: Page, margulis: dict[int | None, FloorPoint]) -> None:
         ["Set", "Clip", "dB", "Method", "FER", "Model", "Gap in dB", "Paper: at most", "Within it"], rows
     )
 
-    page.write("The share of Tanner's failures that are on (8,2) sets, by plain simulation in float64:")
-    rows = []
-    for (clip, ebn0_db), point in tanner.items():
-        count = sum(each.count for each in point.classes if (each.a, each.b) == TANNER)
-        (low, high), theirs = clopper_pearson(count, point.frame_errors), published.TANNER_SHARES[clip]
-        ours = f"{count / point.frame_errors:.1%} [{low:.1%}, {high:.1%}]"
-        agrees = page.verdict(f"Tanner's share at clip {clip} and {ebn0_db} dB", low <= theirs <= high)
-        rows.append([clip, ebn0_db, f"{count} of {point.frame_errors}", ours, f"{theirs:.1%}", agrees])
-    page.table(["Clip", "dB", "Failures", "Share", "Paper", "In the interval"], rows)
+    shares.write(page, tanner)
 
 
 def write_gains(page: Page) -> None:
@@ -118,7 +110,8 @@ def write_gains(page: Page) -> None:
         The paper's (640,192) matrix is not public. This is **another code**, `examples/qc-640-dv5.qc`, with
         the same length, rate, variable degree 5 and 64 disjoint (5,5) sets. On its own code, the paper finds
         mean gains within 0.5 dB of simulation and much better than unit gains, and modified mean gains within
-        0.1 dB. The columns give the gap in dB to Richardson's estimate.
+        0.1 dB. Each cell has the model over
+        Richardson's estimate, and the gap in dB.
     """)
     rows = []
     for clip, ebn0_db in _GAIN_RUNS:
@@ -127,13 +120,14 @@ def write_gains(page: Page) -> None:
             lambda c=clip, x=ebn0_db: by_richardson(QUASI_CYCLIC, c, x, 15),
         )
         models = curves(page, QUASI_CYCLIC, clip, ebn0_db)
-        unit, mean, modified = (gap_db(curve, point.fer) for curve in models.values())
-        agrees = page.verdict(
-            f"order of the gain models at clip {clip} and {ebn0_db} dB", abs(modified) < abs(mean) < abs(unit)
+        factors = [at_the_point(curve) / point.fer for curve in models.values()]
+        unit, mean, modified = (abs(math.log(factor)) for factor in factors)
+        agrees = page.verdict(f"order of the gain models at {ebn0_db} dB", modified < mean < unit)
+        cells = (
+            f"{factor:.2f}×; {gap_text(curve, point)}"
+            for factor, curve in zip(factors, models.values(), strict=True)
         )
-        rows.append(
-            [clip, ebn0_db, rate_text(point), *(gap_text(curve, point) for curve in models.values()), agrees]
-        )
+        rows.append([clip, ebn0_db, rate_text(point), *cells, agrees])
     page.table(
-        ["Clip", "dB", "(5,5) FER", "Unit", "Mean", "Modified mean", "Each better than the last"], rows
+        ["Clip", "dB", "(5,5) FER", "Unit", "Mean", "Modified mean", "Each closer than the last"], rows
     )

@@ -42,13 +42,17 @@ def at_the_point(curve: np.ndarray) -> float:
 
 
 def gap_db(curve: np.ndarray, fer: float) -> float:
-    """How much more Eb/N0 the model needs for this rate. It is positive where the model is too high."""
-    return float(np.interp(-np.log(fer), -np.log(curve + 1e-300), _OFFSETS_DB, left=-np.inf, right=np.inf))
+    """How much more Eb/N0 the model needs for this rate; NaN if it never gives it.
+
+    Towards the waterfall the gains shrink and the model falls again, so only the part after its peak counts.
+    """
+    peak = curve.argmax()
+    return float(np.interp(-np.log(fer), -np.log(curve[peak:] + 1e-300), _OFFSETS_DB[peak:], np.nan, np.nan))
 
 
 def gap_text(curve: np.ndarray, measured: Measured) -> str:
     gap, low, high = (gap_db(curve, fer) for fer in (measured.fer, measured.fer_high, measured.fer_low))
-    return f"{gap:+.2f} [{low:+.2f}, {high:+.2f}]"
+    return "none" if np.isnan([gap, low, high]).any() else f"{gap:+.2f} [{low:+.2f}, {high:+.2f}]"
 
 
 def rate_text(measured: Measured) -> str:
