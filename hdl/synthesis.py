@@ -2,7 +2,8 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from amaranth.lib import wiring
 from fxpdecoder.errors import FxpError, require_choice
 from fxpdecoder.files import write_file
 from fxpdecoder.progress import Progress
-from hdl.yowasp import run_tool
+from hdl.yowasp import run_tool, started_tool
 
 ECP5_DEVICES = ("12k", "25k", "45k", "85k")
 SPEED_GRADES = (6, 7, 8)
@@ -96,13 +97,22 @@ def _require_room(folder: Path, part: Part) -> None:
         raise FxpError(f"the design does not fit the {part}: it needs {', '.join(over)}") from None
 
 
-def count_xilinx(
-    folder: Path, reading: str, top: str, progress: Progress, deadline: float | None = None
-) -> Resources:
-    progress("synthesis for Xilinx", 0, "7 series")
+@contextmanager
+def counting_xilinx(folder: Path, reading: str, top: str) -> Iterator[Callable[[float | None], Resources]]:
+    """Start Yosys, and give a function that waits for its count for at most so many seconds."""
     script = f"synth_xilinx -flatten -noiopad -noclkbuf -top {top}; tee -q -o xilinx.json stat -json"
-    run_tool("yosys", folder, "-p", f"{reading}; {script}", deadline=deadline)
-    cells = json.loads((folder / "xilinx.json").read_text())["design"]["num_cells_by_type"]
+
+    def count(seconds: float | None) -> Resources:
+        finish(seconds)
+        return _xilinx_resources(
+            json.loads((folder / "xilinx.json").read_text())["design"]["num_cells_by_type"]
+        )
+
+    with started_tool("yosys", folder, "-p", f"{reading}; {script}") as finish:
+        yield count
+
+
+def _xilinx_resources(cells: Mapping[str, int]) -> Resources:
     return Resources(
         luts=sum(count * _XILINX_LUTS.get(cell, 0) for cell, count in cells.items()),
         ffs=sum(count for cell, count in cells.items() if cell.startswith("FD")),

@@ -39,9 +39,9 @@ def test_the_recommended_design_meets_the_target_and_the_next_cheaper_does_not(s
 def test_the_page_stands_alone_and_opens_with_the_answer(searched):
     study, folder = searched
     page = (folder / "report.html").read_text()
-    assert page.index(study.answer) < page.index("<h2>") and study.answer.startswith(
-        f"Use {study.recommended.label}"
-    )
+    assert re.sub("</?span[^>]*>", "", page).index(study.answer) < page.index(
+        "<h2>"
+    ) and study.answer.startswith(f"Use {study.recommended.label}")
     assert not re.search(r"""(src|srcset|href)=["'](?!data:)|url\(|<script|<b>board""", page)
     for shown in (
         f"{study.memory_bits:,} bits",

@@ -45,8 +45,8 @@ def write(page: Page, tanner: dict[tuple[int, float], SimulatedPoint]) -> None:
 
     page.write(f"""
         The paper gives no Eb/N0 for its 6.8 %, and speaks of a FER of 1e-7 beside it. The share rises steeply
-        there. These rows are in {FINE_FORMAT} at clip {_DEEP_CLIP}. The first share is Richardson's estimate over the
-        sampled one; the second classes 100 typical failures by their last iteration alone.
+        there. These rows are in {FINE_FORMAT} at clip {_DEEP_CLIP}. The first share is Richardson's
+        estimate over the sampled one; the second classes 100 typical failures by their last iteration alone.
     """)
     rows = []
     for ebn0_db in _DEEP_POINTS:

@@ -47,6 +47,8 @@ class Study(Choice):
     measured: tuple[MeasuredPoint, ...]
     """The user's own points."""
     clips: ClipRates | None
+    clips_without_stop: ClipRates | None
+    """Over up to 20 iterations without the early stop, as in a frame that a trapping set holds."""
     memory_bits: int | None
     resources: Resources | None
     """Yosys's count for the Xilinx 7 series."""

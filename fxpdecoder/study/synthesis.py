@@ -1,6 +1,8 @@
 # amaranth: UnusedElaboratable=no
 """What a design's decoder, or one of its nodes, costs on an FPGA, and how fast it runs."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from cosim.decoder.timing import measured_cycles
@@ -11,7 +13,7 @@ from fxpdecoder.progress import Progress, silent
 from fxpdecoder.study.designs import DesignLike, load_design
 from hdl.decoder.top import Decoder
 from hdl.export import node_name, node_of, node_source
-from hdl.synthesis import Part, Resources, count_xilinx, route_ecp5, write_sources
+from hdl.synthesis import Part, Resources, counting_xilinx, route_ecp5, write_sources
 from hdl.verilog import decoder_name, decoder_sources
 from hdl.yowasp import require_tools
 
@@ -40,11 +42,12 @@ class Synthesis:
     """Whether a simulation counted the cycles. If not, they are the data sheet's."""
 
 
-def count_resources(design: Design, deadline: float, progress: Progress) -> Resources:
-    """Count the whole decoder for the Xilinx 7 series, which needs no routing."""
+@contextmanager
+def counting_resources(design: Design) -> Iterator[Callable[[float | None], Resources]]:
+    """Count the whole decoder in the background, for the Xilinx 7 series, which needs no routing."""
     top, texts = decoder_name(design), decoder_sources(Decoder(design))
-    with workspace() as work:
-        return count_xilinx(work, write_sources(work, top, texts), top, progress, deadline)
+    with workspace() as work, counting_xilinx(work, write_sources(work, top, texts), top) as count:
+        yield count
 
 
 def synthesize(
@@ -73,7 +76,11 @@ def synthesize(
     with workspace() as work:
         reading = write_sources(work, top, texts)
         used, mhz = route_ecp5(work, reading, top, component.signature, part, seed, progress)
-        counted = count_xilinx(work, reading, top, progress) if xilinx else None
+        counted = None
+        if xilinx:
+            progress("synthesis for Xilinx", 0, "7 series")
+            with counting_xilinx(work, reading, top) as count:
+                counted = count(None)
 
     routed = top, str(part), seed, used.luts, used.ffs, used.brams, used.dsps, round(mhz, 2)
     if not isinstance(component, Decoder):

@@ -4,6 +4,7 @@ import os
 import platform
 import shlex
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -126,12 +127,11 @@ def run_study(
             _keep_recommendation(featured if choice.recommended else None, folder) if target_fer else None
         )
         details = Details(featured, bench, folder)
-        if cosim:
-            details.verify(simulator)
         known = next((each.sampled for each in choice.candidates if each.design == featured), None)
-        details.measure(model, curve, at, known, limits)
-        if synth:
-            details.count_resources()
+        with details.counting_resources() if synth else nullcontext():
+            if cosim:
+                details.verify(simulator)
+            details.measure(model, curve, at, known, limits)
     versions = {"fxpdecoder": VERSION, "python": platform.python_version()}
     study = Study(
         **vars(choice) | details.findings,

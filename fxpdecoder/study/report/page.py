@@ -1,11 +1,13 @@
 """Writes a study as one self-contained page, with its figures and its data beside it."""
 
 import base64
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import jinja2
 import numpy as np
+from markupsafe import Markup, escape
 
 from fxpdecoder.files import write_file
 from fxpdecoder.floor.anatomy import Anatomy
@@ -37,6 +39,7 @@ def write_report(study: Study, folder: Path, design_text: str) -> None:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
+    templates.filters["unbroken"] = _unbroken
     page = templates.get_template("page.html").render(
         study=study,
         plots=plots,
@@ -56,6 +59,11 @@ def _drawn_sets(study: Study, folder: Path) -> Iterator[tuple[FloorClass, str]]:
             svg = render(set_figure(code, Anatomy.of(code, np.array(each.example)), None), "svg")
             write_file(folder / f"set-{each.a}-{each.b}.svg", svg)
             yield each, _embedded(svg)
+
+
+def _unbroken(text: str) -> Markup:
+    """A browser would break a line inside 1e-10."""
+    return Markup(re.sub(r"[0-9.]+e-[0-9]+", r'<span class="number">\g<0></span>', str(escape(text))))
 
 
 def _embedded(svg: bytes) -> str:

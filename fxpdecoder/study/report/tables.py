@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from fxpdecoder.floor.estimate import FloorPoint
+from fxpdecoder.study.clip_rates import ClipRates
 from fxpdecoder.study.designs import fixed_point
 from fxpdecoder.study.findings import Study
 from fxpdecoder.study.sweep.answer import rate_of
@@ -123,17 +124,19 @@ def measured_table(study: Study) -> Table:
 def words_table(study: Study) -> Table:
     rows = []
     for name, word in fixed_point(study.design).words.items():
-        error = study.clips and study.clips.standard_errors.get(name)
-        clipped = (
-            f"{getattr(study.clips, name):.2%}{f' ± {2 * error:.2%}' if error else ''}"
-            if study.clips
-            else "-"
-        )
+        clipped = (_share_text(clips, name) for clips in (study.clips, study.clips_without_stop))
         rows.append(
-            [name, word.name, str(word.bits), f"{word.step:g}", f"±{word.largest * word.step:g}", clipped]
+            [name, word.name, str(word.bits), f"{word.step:g}", f"±{word.largest * word.step:g}", *clipped]
         )
-    headings = ["word", "format", "bits", "step", "range", f"clipped at {study.ebn0_db:g} dB"]
-    return Table("Words, and how often each clips", headings, rows)
+    headings = ["word", "format", "bits", "step", "range", "clipped", "without stopping"]
+    return Table(f"Words, and how often each clips at {study.ebn0_db:g} dB", headings, rows)
+
+
+def _share_text(clips: ClipRates | None, word: str) -> str:
+    if clips is None:
+        return "-"
+    error = clips.standard_errors.get(word)
+    return f"{getattr(clips, word):.2%}" + (f" ± {2 * error:.2%}" if error else "")
 
 
 def cost_line(study: Study) -> str:

@@ -1,5 +1,6 @@
 """Runs the comparison or the search, and picks the design that the rest of the study describes."""
 
+import time
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +18,7 @@ from fxpdecoder.study.sweep.space import Space
 from fxpdecoder.study.sweep.waterfall import Grid, Waterfalls
 
 # Fractions of the budget.
-_ONE_GLANCE, _LOSSES_END = 0.0025, 0.78
+_ONE_GLANCE, _ALL_LOSSES, _LOSSES_END = 0.0025, 0.08, 0.76
 _REFERENCE_ERRORS = 30
 # A clip can help a short code a little, so float64 must miss by this much to rule out every format.
 _BEYOND_HELP = 3
@@ -56,12 +57,18 @@ def choose(
 
     best = min(search.measured.values(), key=lambda each: each.fer_high)
     featured = chosen or (best if target or space.is_sweep else search.measured[space.design])
-    for each in sorted(search.measured.values(), key=lambda each: (each is not featured, each.fer_high)):
-        if each is featured or clock.left(_LOSSES_END):
+    deadline = min(clock.moment(_LOSSES_END), time.monotonic() + _ALL_LOSSES * clock.budget)
+    listed = space.listed()
+    for each in sorted(
+        search.measured.values(),
+        key=lambda each: (each is not featured, each.design not in listed, each.fer_high),
+    ):
+        screening, loss = search.screened.get(each.design), None
+        if each is featured or time.monotonic() < deadline:
             bench.progress("waterfall losses", clock.elapsed / clock.budget, each.label)
             screening, loss = search.screen(each.design), waterfalls.loss(each.design)
-            modelled = min(1.0, screening.trapping_fer + screening.single_bit_fer) if screening else None
-            search.measured[each.design] = replace(each, modelled_fer=modelled, waterfall_loss=loss)
+        modelled = min(1.0, screening.trapping_fer + screening.single_bit_fer) if screening else None
+        search.measured[each.design] = replace(each, modelled_fer=modelled, waterfall_loss=loss)
 
     candidates = sorted(search.measured.values(), key=lambda each: (cost(each.design), -each.fer_high))
     featured = search.measured[featured.design]

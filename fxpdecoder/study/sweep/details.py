@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.errors import FxpError
 from fxpdecoder.floor.estimate import FloorPoint, Goal
+from fxpdecoder.floor.inputs import MODEL_ITERATIONS
 from fxpdecoder.floor.linear import LinearModel
 from fxpdecoder.floor.sampled.sampler import ACCURACY
 from fxpdecoder.simulation.counts import SimulatedPoint
@@ -17,7 +20,7 @@ from fxpdecoder.study.floor_methods import FloorRun
 from fxpdecoder.study.hardware import cosimulate, export_hdl
 from fxpdecoder.study.sweep.bench import Bench
 from fxpdecoder.study.sweep.cost import memory_bits
-from fxpdecoder.study.synthesis import count_resources
+from fxpdecoder.study.synthesis import counting_resources
 from fxpdecoder.version import VERSION
 from hdl.synthesis import Resources
 from hdl.yowasp import has_tool
@@ -27,13 +30,14 @@ _MEASURING_ENDS, _SYNTHESIS_ENDS = 0.9, 0.97
 # Generating and building the RTL cannot be cut short, and takes about this long.
 _LEAST_RTL_SECONDS = 30
 _SAMPLED_PRECISION, _LEAST_SECONDS = 0.15, 0.1
+_PLAIN_SECONDS_PER_NODE, _UNSTOPPED_FRAMES = 5e-5, 16
 _FLOOR_BELOW = 1e-4
 
 
 class Details:
     def __init__(self, design: Design, bench: Bench, folder: Path) -> None:
         self._design, self._bench, self._clock, self._folder = design, bench, bench.clock, folder
-        self.findings: dict[str, Any] = dict.fromkeys(("cosim", "resources", "clips"))
+        self.findings: dict[str, Any] = dict.fromkeys(("cosim", "resources", "clips", "clips_without_stop"))
         self.findings["memory_bits"] = None if design.is_float else memory_bits(design)
         self.omitted: list[str] = []
 
@@ -51,31 +55,37 @@ class Details:
                 progress=bench.progress,
             )
 
-    def count_resources(self) -> None:
+    @contextmanager
+    def counting_resources(self) -> Iterator[None]:
+        """Yosys works on one core while the body runs."""
         store, design = self._bench.store, self._design
         key, name = store.register(design, design.code, 0), f"resources {VERSION} {design.hardware.lanes}"
-        if not has_tool("yosys"):
-            self.omitted += ["LUTs were not counted: that needs `pip install 'fxpdecoder[synth]'`."] * (
-                not design.is_float
-            )
-        elif (kept := store.results(key).get(name)) is not None:
+        if kept := store.results(key).get(name):
             self.findings["resources"] = Resources(**kept)
-        elif self._has_time_for("The count of LUTs", "synth"):
+        elif not has_tool("yosys") and not design.is_float:
+            self.omitted.append("LUTs were not counted: that needs `pip install 'fxpdecoder[synth]'`.")
+        if kept or not has_tool("yosys") or not self._has_time_for("The count of LUTs", "synth"):
+            yield
+            return
+        with counting_resources(design) as count:
+            yield
+            self._bench.progress("synthesis", self._clock.elapsed / self._clock.budget, "")
             try:
-                counted = count_resources(design, self._clock.moment(_SYNTHESIS_ENDS), self._bench.progress)
+                self.findings["resources"] = count(self._clock.left(_SYNTHESIS_ENDS))
             except FxpError as error:
-                self.omitted.append(f"LUTs were not counted: {error}.")
-            else:
-                self.findings["resources"] = counted
-                store.keep_result(key, name, vars(counted))
+                self.omitted.append(
+                    f"LUTs were not counted: {error}. Run the study again, or `fxpdecoder synth`."
+                )
+                return
+        store.keep_result(key, name, vars(self.findings["resources"]))
 
     def measure(
         self, model: LinearModel, points: Sequence[float], at: float, known: FloorPoint | None, limits: Limits
     ) -> None:
         """`known` is the sampled point at the study's own Eb/N0, if the design was judged by one."""
         design, bench = self._design, self._bench
-        if not design.is_float and self._left():
-            (self.findings["clips"],) = clip_rates(design, at, seed=bench.seed, progress=bench.progress)
+        if not design.is_float:
+            self._count_clips(at)
         simulated = tuple(self._curve(design, points, limits, 0.3))
         last_high = max((point.ebn0_db for point in simulated if point.fer > _FLOOR_BELOW), default=-math.inf)
         deep = [x for x in points if x > last_high]
@@ -98,6 +108,23 @@ class Details:
         }
         if not self._left():
             self.omitted.append("The budget cut the curves short. Run the study again to go on.")
+
+    def _count_clips(self, ebn0_db: float) -> None:
+        design, bench = self._design, self._bench
+        unstopped = replace(design, early_stop=False, iterations=min(design.iterations, MODEL_ITERATIONS))
+        seconds = _PLAIN_SECONDS_PER_NODE * (design.code.m + design.code.n) * unstopped.iterations
+        for name, each, frames in (
+            ("clips", design, None),
+            ("clips_without_stop", unstopped, _UNSTOPPED_FRAMES),
+        ):
+            if self._left(0.4) > seconds:
+                (self.findings[name],) = clip_rates(
+                    each, ebn0_db, frames=frames, seed=bench.seed, progress=bench.progress
+                )
+        if not self.findings["clips"]:
+            self.omitted.append(
+                "The clip rates did not fit in the budget: raise it, or run `fxpdecoder clips`."
+            )
 
     def _curve(
         self, design: Design, points: Sequence[float], limits: Limits, share: float

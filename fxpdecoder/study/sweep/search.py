@@ -8,13 +8,14 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.progress import Progress
 from fxpdecoder.study.sweep.clock import Clock
 from fxpdecoder.study.sweep.cost import cost, label, memory_bits
-from fxpdecoder.study.sweep.judge import MEETS, Candidate, Judge
+from fxpdecoder.study.sweep.judge import MEETS, UNDECIDED, Candidate, Judge
 from fxpdecoder.study.sweep.screen import Screening
 from fxpdecoder.study.sweep.space import Space, narrower
 
 # Fractions of the budget: when the search and the confirmation must end, and what one step of each may take.
 SEARCH_ENDS, CONFIRMATION_ENDS = 0.6, 0.72
 _ONE_DESIGN, _ONE_CONFIRMATION, _ONE_SCREENING = 0.05, 0.07, 0.02
+_SECOND_TRY = 2
 _MOST_AT_ONE_WIDTH = 5
 # Beyond this factor above the target, no other variant of the same width is likely to close the gap.
 _HOPELESS = 300
@@ -151,7 +152,10 @@ class Search:
     def _measure(self, design: Design) -> Candidate:
         if design not in self.measured:
             self._require_time()
-            self._record(design, min(_ONE_DESIGN * self._clock.budget, self._clock.left(CONFIRMATION_ENDS)))
+            seconds = _ONE_DESIGN * self._clock.budget
+            first = self._record(design, min(seconds, self._clock.left(CONFIRMATION_ENDS)))
+            if first.verdict == UNDECIDED and self._clock.left(SEARCH_ENDS) > _SECOND_TRY * seconds:
+                self._record(design, _SECOND_TRY * seconds)
         return self.measured[design]
 
     def _record(self, design: Design, seconds: float, again: bool = False) -> Candidate:
