@@ -28,7 +28,7 @@ def test_the_recommended_design_meets_the_target_and_the_next_cheaper_does_not(s
     study, folder = searched
     chosen, cheaper = fxp.load_design(folder / "recommended.toml"), study.next_cheaper.design
     assert chosen == study.recommended.design and study.recommended.confirmed and study.complete
-    assert memory_bits(cheaper) <= memory_bits(chosen)
+    assert memory_bits(cheaper) < memory_bits(chosen)
     (good,), (bad,) = (fxp.simulate(design, 4.0, errors=2000, seed=99) for design in (chosen, cheaper))
     assert good.fer_low < 0.003 < bad.fer_high
     verdicts = {each.design: each.verdict for each in study.candidates}

@@ -35,7 +35,7 @@ from fxpdecoder.cli.printing import (
     help="With a target, choose the four widths and the LLR scale.  [default: on]",
 )
 @click.option(
-    "--budget", metavar="SECONDS", type=float, default=720, show_default=True, help="For the whole study."
+    "--budget", metavar="SECONDS", type=float, default=780, show_default=True, help="For the whole study."
 )
 @click.option("--measured", metavar="FILE", help="A CSV file of your own points, to draw beside ours.")
 @click.option(

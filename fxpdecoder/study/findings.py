@@ -23,7 +23,7 @@ class Choice:
     target_fer: float | None
     recommended: Candidate | None
     next_cheaper: Candidate | None
-    """The dearest of the measured designs that cost less."""
+    """The dearest of the measured designs with less memory."""
     complete: bool
     """False if the budget cut the search short."""
     candidates: tuple[Candidate, ...]

@@ -35,7 +35,7 @@ from fxpdecoder.study.sweep.space import Names, Space
 from fxpdecoder.study.sweep.waterfall import Grid
 from fxpdecoder.version import VERSION
 
-DEFAULT_BUDGET = 720.0
+_DEFAULT_BUDGET = 780.0
 _STUDIED, _RECOMMENDED, _SUPERSEDED = "studied.toml", "recommended.toml", "superseded.toml"
 _DEFAULT_POINTS = 11
 # Fractions of the budget.
@@ -53,7 +53,7 @@ def run_study(
     rules: Names = None,
     schedules: Names = None,
     tune: bool = True,
-    budget: float = DEFAULT_BUDGET,
+    budget: float = _DEFAULT_BUDGET,
     measured: PathLike | None = None,
     errors: int = 100,
     seconds: float = 8.0,
@@ -126,12 +126,12 @@ def run_study(
         design_file = (
             _keep_recommendation(featured if choice.recommended else None, folder) if target_fer else None
         )
-        details = Details(featured, bench, folder)
+        details = Details(featured, bench, folder, cosim)
         known = next((each.sampled for each in choice.candidates if each.design == featured), None)
         with details.counting_resources() if synth else nullcontext():
+            details.measure(model, curve, at, known, limits)
             if cosim:
                 details.verify(simulator)
-            details.measure(model, curve, at, known, limits)
     versions = {"fxpdecoder": VERSION, "python": platform.python_version()}
     study = Study(
         **vars(choice) | details.findings,

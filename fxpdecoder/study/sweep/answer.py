@@ -1,9 +1,11 @@
 """A study's answer, in a sentence."""
 
+import math
 from collections.abc import Sequence
 
 from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.study.sweep.judge import CODEWORDS, MISSES, UNDECIDED, WATERFALL, Candidate
+from fxpdecoder.study.sweep.search import REAL_GAIN
 from fxpdecoder.study.tables import rate_text
 
 
@@ -31,6 +33,13 @@ def of_recommendation(chosen: Candidate, target: float, ebn0_db: float) -> str:
     )
 
 
+def _is_level(candidates: Sequence[Candidate], best: Candidate) -> bool:
+    """Whether a format two bits narrower than the widest misses the target by as little as the best."""
+    widest = max(each.design.word().bits for each in candidates)
+    narrower = (each.fer_high for each in candidates if each.design.word().bits <= widest - 2)
+    return best.verdict == MISSES and min(narrower, default=math.inf) < REAL_GAIN * best.fer_high
+
+
 def of_failure(
     candidates: Sequence[Candidate],
     best: Candidate,
@@ -50,6 +59,10 @@ def of_failure(
         advice = "A low floor does not help under it: raise Eb/N0 or the iterations, or choose another code."
     elif best.cause.startswith(CODEWORDS):
         advice = "No decoder avoids those: raise Eb/N0, or choose another code."
+    elif _is_level(candidates, best):
+        advice = (
+            "Wider formats did no better: raise Eb/N0 or the iterations, or try another rule or schedule."
+        )
     elif not complete or any(each.verdict == UNDECIDED for each in candidates):
         advice = "Raise the budget, and run the study again to go on."
     else:

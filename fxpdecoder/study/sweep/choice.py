@@ -18,7 +18,7 @@ from fxpdecoder.study.sweep.space import Space
 from fxpdecoder.study.sweep.waterfall import Grid, Waterfalls
 
 # Fractions of the budget.
-_ONE_GLANCE, _ALL_LOSSES, _LOSSES_END = 0.0025, 0.08, 0.76
+_ONE_GLANCE, _ALL_LOSSES, _LOSSES_END = 0.0025, 0.06, 0.66
 _REFERENCE_ERRORS = 30
 # A clip can help a short code a little, so float64 must miss by this much to rule out every format.
 _BEYOND_HELP = 3
@@ -72,7 +72,7 @@ def choose(
 
     candidates = sorted(search.measured.values(), key=lambda each: (cost(each.design), -each.fer_high))
     featured = search.measured[featured.design]
-    cheaper = [each for each in candidates if chosen and cost(each.design) < cost(chosen.design)]
+    cheaper = [each for each in candidates if chosen and each.memory_bits < chosen.memory_bits]
     if target is None:
         text = answer.of_comparison(featured, ebn0_db, len(candidates) if space.is_sweep else None)
     elif chosen:

@@ -5,6 +5,10 @@ import time
 from fxpdecoder.errors import require_positive
 
 
+class OutOfTime(Exception):
+    """Unwinds work that the budget has no room for."""
+
+
 class Clock:
     def __init__(self, budget: float) -> None:
         require_positive("budget", budget)
@@ -17,6 +21,10 @@ class Clock:
     def moment(self, fraction: float) -> float:
         """Return when this fraction of the budget is used, on the monotonic clock."""
         return self._started + fraction * self.budget
+
+    def require_time(self, fraction: float) -> None:
+        if not self.left(fraction):
+            raise OutOfTime
 
     def left(self, fraction: float = 1.0) -> float:
         """Return the seconds until this fraction of the budget is used."""

@@ -19,6 +19,7 @@ from fxpdecoder.study.clip_rates import clip_rates
 from fxpdecoder.study.floor_methods import FloorRun
 from fxpdecoder.study.hardware import cosimulate, export_hdl
 from fxpdecoder.study.sweep.bench import Bench
+from fxpdecoder.study.sweep.clock import OutOfTime
 from fxpdecoder.study.sweep.cost import memory_bits
 from fxpdecoder.study.synthesis import counting_resources
 from fxpdecoder.version import VERSION
@@ -26,34 +27,43 @@ from hdl.synthesis import Resources
 from hdl.yowasp import has_tool
 
 # Fractions of the budget. The rest is for writing the report.
-_MEASURING_ENDS, _SYNTHESIS_ENDS = 0.9, 0.97
-# Generating and building the RTL cannot be cut short, and takes about this long.
-_LEAST_RTL_SECONDS = 30
+_MEASURING_ENDS_BEFORE_RTL, _MEASURING_ENDS, _ALL_ENDS = 0.8, 0.92, 0.97
+# Generating the Verilog cannot be cut short, and takes about this long.
+_LEAST_RTL_SECONDS, _RTL_SECONDS_PER_EDGE = 10, 2e-4
 _SAMPLED_PRECISION, _LEAST_SECONDS = 0.15, 0.1
 _PLAIN_SECONDS_PER_NODE, _UNSTOPPED_FRAMES = 5e-5, 16
 _FLOOR_BELOW = 1e-4
 
 
 class Details:
-    def __init__(self, design: Design, bench: Bench, folder: Path) -> None:
+    def __init__(self, design: Design, bench: Bench, folder: Path, will_verify: bool) -> None:
         self._design, self._bench, self._clock, self._folder = design, bench, bench.clock, folder
         self.findings: dict[str, Any] = dict.fromkeys(("cosim", "resources", "clips", "clips_without_stop"))
         self.findings["memory_bits"] = None if design.is_float else memory_bits(design)
+        self._measuring_ends = _MEASURING_ENDS_BEFORE_RTL if will_verify else _MEASURING_ENDS
         self.omitted: list[str] = []
 
     def verify(self, simulator: str | None) -> None:
+        def progress(task: str, fraction: float, note: str) -> None:
+            """The simulator's runner reports several times a second, which is where it can be stopped."""
+            self._clock.require_time(_ALL_ENDS)
+            self._bench.progress(task, fraction, note)
+
         if self._has_time_for("Co-simulation", "cosim"):
-            rtl, bench = self._folder / "rtl", self._bench
-            bench.progress("co-simulation", 0, "generating Verilog")
-            export_hdl(self._design, rtl)
-            self.findings["cosim"] = cosimulate(
-                self._design,
-                simulator=simulator,
-                failures=False,
-                rtl=rtl,
-                seed=bench.seed,
-                progress=bench.progress,
-            )
+            rtl = self._folder / "rtl"
+            try:
+                progress("co-simulation", 0, "generating Verilog")
+                export_hdl(self._design, rtl)
+                self.findings["cosim"] = cosimulate(
+                    self._design,
+                    simulator=simulator,
+                    failures=False,
+                    rtl=rtl,
+                    seed=self._bench.seed,
+                    progress=progress,
+                )
+            except OutOfTime:
+                self._omit("Co-simulation", "cosim")
 
     @contextmanager
     def counting_resources(self) -> Iterator[None]:
@@ -71,7 +81,7 @@ class Details:
             yield
             self._bench.progress("synthesis", self._clock.elapsed / self._clock.budget, "")
             try:
-                self.findings["resources"] = count(self._clock.left(_SYNTHESIS_ENDS))
+                self.findings["resources"] = count(self._clock.left(_ALL_ENDS))
             except FxpError as error:
                 self.omitted.append(
                     f"LUTs were not counted: {error}. Run the study again, or `fxpdecoder synth`."
@@ -122,9 +132,7 @@ class Details:
                     each, ebn0_db, frames=frames, seed=bench.seed, progress=bench.progress
                 )
         if not self.findings["clips"]:
-            self.omitted.append(
-                "The clip rates did not fit in the budget: raise it, or run `fxpdecoder clips`."
-            )
+            self._omit("Counting the clips", "clips")
 
     def _curve(
         self, design: Design, points: Sequence[float], limits: Limits, share: float
@@ -139,10 +147,18 @@ class Details:
                 return
 
     def _left(self, share: float = 1.0) -> float:
-        return share * self._clock.left(_MEASURING_ENDS)
+        return share * self._clock.left(self._measuring_ends)
 
     def _has_time_for(self, what: str, command: str) -> bool:
-        if not self._design.is_float and self._clock.left() < _LEAST_RTL_SECONDS:
-            self.omitted.append(f"{what} did not fit in the budget: raise it, or run `fxpdecoder {command}`.")
+        if self._design.is_float:
             return False
-        return not self._design.is_float
+        if self._clock.left() < _LEAST_RTL_SECONDS + _RTL_SECONDS_PER_EDGE * self._design.code.edges:
+            self._omit(what, command)
+            return False
+        return True
+
+    def _omit(self, what: str, command: str) -> None:
+        self.omitted.append(
+            f"{what} did not fit in the budget. Raise that and run the study again, or run `fxpdecoder "
+            f"{command}`."
+        )

@@ -6,28 +6,26 @@ from collections.abc import Callable, Iterable
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.progress import Progress
-from fxpdecoder.study.sweep.clock import Clock
+from fxpdecoder.study.sweep.clock import Clock, OutOfTime
 from fxpdecoder.study.sweep.cost import cost, label, memory_bits
 from fxpdecoder.study.sweep.judge import MEETS, UNDECIDED, Candidate, Judge
 from fxpdecoder.study.sweep.screen import Screening
 from fxpdecoder.study.sweep.space import Space, narrower
 
 # Fractions of the budget: when the search and the confirmation must end, and what one step of each may take.
-SEARCH_ENDS, CONFIRMATION_ENDS = 0.6, 0.72
-_ONE_DESIGN, _ONE_CONFIRMATION, _ONE_SCREENING = 0.05, 0.07, 0.02
+_SEARCH_ENDS, _CONFIRMATION_ENDS = 0.52, 0.62
+_ONE_DESIGN, _ONE_CONFIRMATION, _ONE_SCREENING = 0.045, 0.06, 0.02
+# With less, the sampler is never tuned, and every design stays undecided.
+_LEAST_SECONDS = 16
 _SECOND_TRY = 2
 _MOST_AT_ONE_WIDTH = 5
 # Beyond this factor above the target, no other variant of the same width is likely to close the gap.
 _HOPELESS = 300
-# Past this width, a bit more must lower the waterfall by this factor, or the search gives up.
-_NARROW, _REAL_GAIN = 6, 1.3
+# Past this width, the search gives up once further bits no longer lower the rate by this factor.
+_NARROW, REAL_GAIN = 6, 1.3
 _WORTH_TRIMMING = 1.4
 # A narrower channel can lower the floor, which may free a bit elsewhere. So it comes first.
 _TRIMMED_WORDS = ("channel", "c2v", "posterior", "v2c")
-
-
-class _OutOfTime(Exception):
-    pass
 
 
 class Search:
@@ -48,13 +46,15 @@ class Search:
         )
         self.measured: dict[Design, Candidate] = {}
         self.screened: dict[Design, Screening] = {}
+        self._one_design = max(_ONE_DESIGN * clock.budget, _LEAST_SECONDS)
+        self._one_confirmation = max(_ONE_CONFIRMATION * clock.budget, _LEAST_SECONDS)
         self.complete = True
         """False if the time ran out before every design worth trying had been tried."""
 
     def compare(self, designs: list[Design], seconds: float) -> None:
         """Measure each, the first in any case."""
         for index, design in enumerate(designs):
-            share = self._clock.left(SEARCH_ENDS) / (len(designs) - index)
+            share = self._clock.left(_SEARCH_ENDS) / (len(designs) - index)
             if index and not share:
                 self.complete = False
                 return
@@ -62,19 +62,19 @@ class Search:
 
     def recommend(self, target: float, tune: bool) -> Candidate | None:
         if listed := self._space.listed() if self._space.formats or not tune else []:
-            self.compare(listed, _ONE_DESIGN * self._clock.budget)
+            self.compare(listed, self._one_design)
         try:
             if tune:
                 found = [self._widen(family, target) for family in self._space.families()]
                 for design in sorted(filter(None, found), key=cost):
                     if memory_bits(design) <= _WORTH_TRIMMING * self._meeting()[0].memory_bits:
                         self._trim(design)
-        except _OutOfTime:
+        except OutOfTime:
             self.complete = False
         return self._confirmed()
 
     def _widen(self, family: Design, target: float) -> Design | None:
-        best = math.inf
+        best, idle_widths = math.inf, 0
         for width in self._space.widths():
             rivals = [
                 each
@@ -95,7 +95,8 @@ class Search:
             if meeting := [each.design for each in rivals if each.verdict == MEETS]:
                 return min(meeting, key=cost)
             if leader := min(rivals, key=lambda each: each.fer_high, default=None):
-                if width > _NARROW and leader.is_beyond_bits and leader.fer_high * _REAL_GAIN > best:
+                idle_widths = idle_widths + 1 if leader.fer_high * REAL_GAIN > best else 0
+                if width > _NARROW and idle_widths >= (1 if leader.is_beyond_bits else 2):
                     break
                 best = min(best, leader.fer_high)
         return None
@@ -106,7 +107,7 @@ class Search:
         for design in designs:
             if len(shapes) > 1 and time.monotonic() > deadline:
                 break
-            self._require_time()
+            self._clock.require_time(_SEARCH_ENDS)
             self._progress("screening", self._clock.elapsed / self._clock.budget, label(design))
             self.screen(design)
             shapes.setdefault(design.channel_bits is None, []).append(design)
@@ -137,8 +138,8 @@ class Search:
     def _confirmed(self) -> Candidate | None:
         """Of many designs near the target, some meet it by luck. So the winner runs again on other frames."""
         for candidate in self._meeting():
-            seconds = min(_ONE_CONFIRMATION * self._clock.budget, self._clock.left(CONFIRMATION_ENDS))
-            if seconds < _ONE_CONFIRMATION * self._clock.budget / 4:
+            seconds = min(self._one_confirmation, self._clock.left(_CONFIRMATION_ENDS))
+            if seconds < self._one_confirmation / 4:
                 self.complete = False
                 return candidate
             if self._record(candidate.design, seconds, again=True).verdict == MEETS:
@@ -151,10 +152,10 @@ class Search:
 
     def _measure(self, design: Design) -> Candidate:
         if design not in self.measured:
-            self._require_time()
-            seconds = _ONE_DESIGN * self._clock.budget
-            first = self._record(design, min(seconds, self._clock.left(CONFIRMATION_ENDS)))
-            if first.verdict == UNDECIDED and self._clock.left(SEARCH_ENDS) > _SECOND_TRY * seconds:
+            self._clock.require_time(_SEARCH_ENDS)
+            seconds = self._one_design
+            first = self._record(design, min(seconds, self._clock.left(_CONFIRMATION_ENDS)))
+            if first.verdict == UNDECIDED and self._clock.left(_SEARCH_ENDS) > _SECOND_TRY * seconds:
                 self._record(design, _SECOND_TRY * seconds)
         return self.measured[design]
 
@@ -163,7 +164,3 @@ class Search:
         self._progress(task, self._clock.elapsed / self._clock.budget, "")
         self.measured[design] = self._judge.judge(design, max(seconds, 0.1), again)
         return self.measured[design]
-
-    def _require_time(self) -> None:
-        if not self._clock.left(SEARCH_ENDS):
-            raise _OutOfTime
