@@ -45,8 +45,11 @@ def test_floor_and_study_give_the_numbers_of_threads(cli, cluster, tmp_path):
     floor = "floor", *design, "--ebn0", 7, "--max-a", 6, "--precision", 0.5, "--seconds", 600, "--json"
     remote, local = (cli(*floor, *where).json["points"][0] for where in (address, ()))
     assert remote["fer"] == local["fer"] > 0
-    study = "study", *design, "--ebn0", 3, "--no-cosim", "--seconds", 600, "-o", tmp_path, "--json"
-    remote, local = (cli(*study, *where).json for where in (address, ()))
+    study = "study", "tanner-155", "--formats", "Q3.2", "--ebn0", 2, "--errors", 10, "--seconds", 5, "--json"
+    remote, local = (
+        cli(*study, "--no-cosim", "--no-synth", "-o", tmp_path / name, *where).json
+        for name, where in (("remote", address), ("local", ()))
+    )
     for curve in ("simulated", "reference"):
         assert remote[curve][0]["failed_frames"] == local[curve][0]["failed_frames"] != []
 

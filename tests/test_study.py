@@ -79,11 +79,13 @@ def test_the_reports_command_resumes_without_measuring_again(searched, cli, monk
 
 def test_a_target_under_the_waterfall_is_refused_with_the_reason(tmp_path):
     (tmp_path / "recommended.toml").write_text("earlier")
+    (tmp_path / "rtl").mkdir()
     with pytest.warns(fxp.FxpNotice, match="superseded"):
         study = fxp.run_study(
             TANNER, tmp_path, **GOAL | {"target_fer": 1e-6, "ebn0_db": 2.0, "formats": ["Q4.2"]}
         )
     assert study.recommended is None and "more bits will not help" in study.answer
+    assert "may hold an earlier design" in (tmp_path / "report.html").read_text()
     assert (
         not (tmp_path / "recommended.toml").exists()
         and (tmp_path / "superseded.toml").read_text() == "earlier"

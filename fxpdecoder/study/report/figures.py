@@ -112,12 +112,7 @@ def _draw_points(
         xs, rates, *bars = zip(*seen, strict=True)
         axes.errorbar(xs, rates, bars, capsize=3, label=label, **style)
     if bounds := [(x, point.fer_high) for x, point in placed if not point.fer and point.fer_high]:
-        axes.plot(
-            *zip(*bounds, strict=True),
-            "v",
-            color=style["color"],
-            label=None if seen else f"{label} (upper bound)",
-        )
+        axes.plot(*zip(*bounds, strict=True), "v", color=style["color"], label=f"{label}, upper bound")
 
 
 def _finished(figure: Figure, axes: Axes, x_label: str, y_label: str) -> Figure:

@@ -65,6 +65,10 @@ class Details:
             except OutOfTime:
                 self._omit("Co-simulation", "cosim")
 
+    def note_unverified_rtl(self) -> None:
+        if not self.findings["cosim"] and (self._folder / "rtl").exists():
+            self.omitted.append("This run did not verify the folder rtl, which may hold an earlier design.")
+
     @contextmanager
     def counting_resources(self) -> Iterator[None]:
         """Yosys works on one core while the body runs."""
