@@ -9,6 +9,7 @@ import pytest
 import fxpdecoder as fxp
 from fxpdecoder.floor.sampled.sampler import Sampler
 from fxpdecoder.simulation.monte_carlo import PointRun
+from fxpdecoder.study.sweep import details
 from fxpdecoder.study.sweep.cost import memory_bits
 from fxpdecoder.study.sweep.space import Space, narrower
 
@@ -124,6 +125,29 @@ def test_one_design_is_verified_and_set_beside_its_neighbours(cli, examples, tmp
     ):
         assert shown in run.out and shown in page
     assert (tmp_path / "rtl" / "ldpc_check_d5.v").exists()
+
+
+@pytest.mark.slow
+def test_luts_are_counted_once_and_shown_with_the_lanes(tmp_path, monkeypatch):
+    design = replace(TANNER, rule="minsum", hardware=fxp.Hardware(lanes=1))
+    settings = {"ebn0_db": 3, "formats": "Q3.0", "errors": 5, "seconds": 0.1, "cosim": False}
+    used = fxp.run_study(design, tmp_path, **settings).resources
+    assert used.luts > 100 and used.ffs > 100
+    assert f"1 edge at a time, takes {used.luts:,} LUTs" in (tmp_path / "report.html").read_text()
+    monkeypatch.setattr(details, "counting_resources", lambda _: pytest.fail("counted again"))
+    assert fxp.run_study(design, tmp_path, **settings).resources == used
+
+
+def test_a_design_without_rtl_still_gets_its_report(tmp_path, quick_simulator):
+    study = fxp.run_study(TANNER, tmp_path, ebn0_db=3, formats="Q4.12", errors=5, seconds=0.1)
+    assert study.cosim is None and study.simulated[0].frame_errors
+    assert "not verified: boxplus with so fine a step" in (tmp_path / "report.html").read_text()
+
+
+def test_lanes_that_do_not_fit_are_refused_before_any_work(tmp_path):
+    with pytest.raises(fxp.FxpError, match="lanes = 5 does not fit"):
+        fxp.run_study(replace(TANNER, hardware=fxp.Hardware(lanes=5)), tmp_path / "out", cosim=False)
+    assert not (tmp_path / "out").exists()
 
 
 def test_a_code_name_stays_text(tmp_path):

@@ -34,6 +34,7 @@ from fxpdecoder.study.sweep.screen import float_threshold
 from fxpdecoder.study.sweep.space import Names, Space
 from fxpdecoder.study.sweep.waterfall import Grid
 from fxpdecoder.version import VERSION
+from hdl.decoder.program import lane_count
 
 _DEFAULT_BUDGET = 780.0
 _STUDIED, _RECOMMENDED, _SUPERSEDED = "studied.toml", "recommended.toml", "superseded.toml"
@@ -92,8 +93,11 @@ def run_study(
         raise FxpError("a float64 design has no widths to compare: list some formats")
     require_seed(seed)
     require_information(code)
-    if cosim and (space.formats or target_fer or not given.is_float):
-        find_simulator(simulator)
+    if space.formats or target_fer or not given.is_float:
+        if cosim:
+            find_simulator(simulator)
+        for family in space.families() if cosim or synth else ():
+            lane_count(family, code)
     own_points = () if measured is None else read_measured(measured)
     folder = make_directory(directory)
     store_path = folder / "study.sqlite" if store is None else store

@@ -6,11 +6,12 @@ from fxpdecoder.floor.estimate import FloorPoint
 from fxpdecoder.study.clip_rates import ClipRates
 from fxpdecoder.study.designs import fixed_point
 from fxpdecoder.study.findings import Study
-from fxpdecoder.study.sweep.answer import rate_of
+from fxpdecoder.study.sweep.answer import doubt_of, rate_of
 from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.study.sweep.judge import MISSES, Candidate
 from fxpdecoder.study.sweep.waterfall import LOSS_FER, Loss
 from fxpdecoder.study.tables import Table, fer_text, floor_text, rate_text
+from hdl.decoder.program import lane_count
 
 _FEW = 12
 
@@ -39,14 +40,12 @@ def focus(study: Study) -> FloorPoint:
 
 def remarks(study: Study) -> Iterator[str]:
     """What a reader should know along with the answer."""
+    if (own := featured(study)) and own.waterfall_loss:
+        yield f"At FER {LOSS_FER:g}, it loses {loss_text(own.waterfall_loss)} dB against float64."
     if cheaper := study.next_cheaper:
         outcome = "misses the target" if cheaper.verdict == MISSES else "is not shown to meet the target"
-        yield (
-            f"The next cheaper design, {cheaper.label}, {outcome}: its {cheaper.method} FER is "
-            f"{rate_of(cheaper)}."
-        )
-    if (own := featured(study)) and own.waterfall_loss:
-        yield (f"At FER {LOSS_FER:g}, it loses {loss_text(own.waterfall_loss)} dB against float64.")
+        finding = f"its {cheaper.method} FER is {rate_of(cheaper)}{doubt_of(cheaper)}"
+        yield f"The next cheaper design, {cheaper.label}, {outcome}: {finding}."
     if not study.complete:
         yield "The budget cut the search short, so a cheaper design may exist. Run the study again to go on."
     if study.recommended and not study.recommended.confirmed:
@@ -142,10 +141,11 @@ def _share_text(clips: ClipRates | None, word: str) -> str:
 def cost_line(study: Study) -> str:
     line = f"Memory: {study.memory_bits:,} bits."
     if used := study.resources:
+        lanes = lane_count(study.design, study.design.code)
         line += (
-            f" The generated decoder takes {used.luts:,} LUTs, {used.ffs:,} flip-flops and {used.brams:,} "
-            "block RAMs"
-            " of 18 kbit, by Yosys for the Xilinx 7 series."
+            f" The generated decoder, which works on {lanes} edge{'s' * (lanes > 1)} at a time, takes "
+            f"{used.luts:,} LUTs, {used.ffs:,} flip-flops and {used.brams:,} block RAMs of 18 kbit, by Yosys "
+            "for the Xilinx 7 series."
         )
     return line
 

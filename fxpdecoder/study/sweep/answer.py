@@ -15,9 +15,14 @@ def rate_of(candidate: Candidate) -> str:
     return rate_text(candidate.fer, candidate.fer_low, candidate.fer_high)
 
 
+def doubt_of(candidate: Candidate) -> str:
+    """Without it, an interval below the target would seem to contradict the verdict."""
+    return ", with a warning" * (candidate.verdict == UNDECIDED and bool(candidate.warnings))
+
+
 def _finding(candidate: Candidate) -> str:
     cause = f", mostly from {candidate.cause}" if candidate.cause else ""
-    return f"a {candidate.method} FER of {rate_of(candidate)}{cause}"
+    return f"a {candidate.method} FER of {rate_of(candidate)}{cause}{doubt_of(candidate)}"
 
 
 def of_comparison(featured: Candidate, ebn0_db: float, among: int | None) -> str:

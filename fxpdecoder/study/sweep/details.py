@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -64,6 +64,9 @@ class Details:
                 )
             except OutOfTime:
                 self._omit("Co-simulation", "cosim")
+            except FxpError as error:
+                # The error rates stand without RTL, so the report is still written.
+                self.omitted.append(f"The RTL was not verified: {error}.")
 
     def note_unverified_rtl(self) -> None:
         if not self.findings["cosim"] and (self._folder / "rtl").exists():
@@ -81,8 +84,15 @@ class Details:
         if kept or not has_tool("yosys") or not self._has_time_for("The count of LUTs", "synth"):
             yield
             return
-        with counting_resources(design) as count:
+        with ExitStack() as running:
+            count = None
+            try:
+                count = running.enter_context(counting_resources(design))
+            except FxpError as error:
+                self.omitted.append(f"LUTs were not counted: {error}.")
             yield
+            if count is None:
+                return
             self._bench.progress("synthesis", self._clock.elapsed / self._clock.budget, "")
             try:
                 self.findings["resources"] = count(self._clock.left(_ALL_ENDS))
