@@ -49,6 +49,8 @@ def test_ebn0_takes_values_lists_and_ranges(text, points):
     ("arguments", "cause"),
     [
         (("simulate", "gone.toml", "--ebn0", 3), "cannot read gone.toml: No such file"),
+        (("simulate", "gone", "--code", "tanner-155", "--ebn0", 3), "cannot read gone: No such file"),
+        (("simulate", "taner-155", "--ebn0", 3), "did you mean 'tanner-155'"),
         (("simulate", "--ebn0", 3), "give a design file"),
         (("simulate", *TANNER), "--ebn0"),
         (("simulate", *TANNER, "--ebn0", "nan"), "numbers in dB"),
@@ -113,3 +115,12 @@ def test_floor_prints_its_sets_and_its_limits(cli):
         and "a ≤ 8 and b ≤ 4" in run.out
         and "This is a model" in run.out
     )
+
+
+def test_a_matrix_file_stands_in_for_a_design(cli, tmp_path):
+    assert cli("convert", "tanner-155", tmp_path / "mine.alist").status == 0
+    from_file, by_name = (
+        cli("simulate", code, "--ebn0", 2, "--errors", 10, "--json").json["points"][0]["failed_frames"]
+        for code in (tmp_path / "mine.alist", "tanner-155")
+    )
+    assert from_file == by_name != []

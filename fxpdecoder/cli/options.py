@@ -14,6 +14,7 @@ from fxpdecoder.errors import FxpError
 if TYPE_CHECKING:
     from fxpdecoder.arithmetic.design import Design
 
+_MATRIX_SUFFIXES = (".alist", ".qc", ".mtx", ".npz", ".npy", ".mat")
 _MOST_POINTS = 1000
 
 _CODE_FLAGS: dict[str, tuple[type, str]] = {
@@ -102,12 +103,19 @@ def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     settings = {key: value for key, value in flags.items() if value is not None}
     settings |= {key: _integers(key, text) for key, text in settings.items() if key.endswith("_table")}
     lanes = settings.pop("lanes", None)
-    if path and not os.path.isfile(path) and catalogue.is_name(path):
+    is_name = path and not os.path.isfile(path) and catalogue.is_name(path)
+    if is_name or (path and "code" not in settings and _stands_for_a_code(path)):
         path, settings = None, {"code": path} | settings
     if path is None and "code" not in settings:
         raise FxpError("give a design file, or --code and other flags in its place")
     design = load_design(path, **settings)
     return design if lanes is None else replace(design, hardware=replace(design.hardware, lanes=lanes))
+
+
+def _stands_for_a_code(path: str) -> bool:
+    """A matrix file, or a misspelt name, for which loading it as a code suggests the right one."""
+    suffix = os.path.splitext(path)[1].lower()
+    return suffix in _MATRIX_SUFFIXES or (suffix != ".toml" and not os.path.exists(path))
 
 
 def _integers(key: str, text: str) -> list[int]:

@@ -103,6 +103,6 @@ def _doubts(pair: Pair, integral: Integral, weights: NDArray) -> Iterator[str]:
         yield f"No frame of {integral.frames:,} ended on exactly its {name} set, so that class adds nothing."
     elif effective_count(weights) < _LEAST_EFFECTIVE_FAILURES:
         yield (
-            f"The effective sample for {name} is small: {effective_count(weights):.0f} failures. The "
+            f"The effective sample for {name} is small: {effective_count(weights):.1f} failures. The "
             "estimate may be low, and the interval too narrow. Raise --seconds."
         )

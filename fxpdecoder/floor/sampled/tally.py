@@ -133,7 +133,7 @@ def _doubts(fer: Rate, diagnostics: Diagnostics, largest: int) -> Iterator[str]:
         )
     if diagnostics.effective_failures < _LEAST_EFFECTIVE_FAILURES or fer.factor > _WIDEST_FACTOR:
         yield (
-            f"The effective sample is small: {diagnostics.effective_failures:.0f} failures, and one frame "
+            f"The effective sample is small: {diagnostics.effective_failures:.1f} failures, and one frame "
             f"carries {diagnostics.heaviest_share:.0%}. The interval may be too narrow. Raise --seconds."
         )
     if diagnostics.new_class_share > _MOST_NEW:
