@@ -136,7 +136,7 @@ def run_study(
             details.measure(model, curve, at, known, limits)
             if cosim:
                 details.verify(simulator)
-            details.note_unverified_rtl()
+            details.note_earlier_rtl()
     versions = {"fxpdecoder": VERSION, "python": platform.python_version()}
     study = Study(
         **vars(choice) | details.findings,

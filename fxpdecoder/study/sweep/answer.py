@@ -60,7 +60,12 @@ def of_failure(
             f"{opening}, and more bits will not help: float64 itself has a simulated FER of {rate} there. "
             "Raise Eb/N0 or the iterations, or choose another code."
         )
-    if best.cause == WATERFALL:
+    if best.design.rule == "phi" and not (best.design.phi_fraction_bits or best.design.c2v_limit):
+        advice = (
+            "The usual cause with phi is its coarse table, which the search does not tune: set c2v_limit or "
+            "phi_fraction_bits, list finer formats such as Q4.5, or try boxplus."
+        )
+    elif best.cause == WATERFALL:
         advice = "A low floor does not help under it: raise Eb/N0 or the iterations, or choose another code."
     elif best.cause.startswith(CODEWORDS):
         advice = "No decoder avoids those: raise Eb/N0, or choose another code."

@@ -42,6 +42,7 @@ class Details:
         self.findings["memory_bits"] = None if design.is_float else memory_bits(design)
         self._measuring_ends = _MEASURING_ENDS_BEFORE_RTL if will_verify else _MEASURING_ENDS
         self.omitted: list[str] = []
+        self._has_exported = False
 
     def verify(self, simulator: str | None) -> None:
         def progress(task: str, fraction: float, note: str) -> None:
@@ -54,6 +55,7 @@ class Details:
             try:
                 progress("co-simulation", 0, "generating Verilog")
                 export_hdl(self._design, rtl)
+                self._has_exported = True
                 self.findings["cosim"] = cosimulate(
                     self._design,
                     simulator=simulator,
@@ -68,9 +70,9 @@ class Details:
                 # The error rates stand without RTL, so the report is still written.
                 self.omitted.append(f"The RTL was not verified: {error}.")
 
-    def note_unverified_rtl(self) -> None:
-        if not self.findings["cosim"] and (self._folder / "rtl").exists():
-            self.omitted.append("This run did not verify the folder rtl, which may hold an earlier design.")
+    def note_earlier_rtl(self) -> None:
+        if not self._has_exported and (self._folder / "rtl").exists():
+            self.omitted.append("This run did not write the folder rtl, which may hold an earlier design.")
 
     @contextmanager
     def counting_resources(self) -> Iterator[None]:
