@@ -93,10 +93,11 @@ def run_study(
         raise FxpError("a float64 design has no widths to compare: list some formats")
     require_seed(seed)
     require_information(code)
-    if space.formats or target_fer or not given.is_float:
-        if cosim:
-            find_simulator(simulator)
-        for family in space.families() if cosim or synth else ():
+    has_rtl = space.formats or target_fer or not given.is_float
+    if has_rtl and cosim:
+        find_simulator(simulator)
+    if has_rtl and (cosim or synth):
+        for family in space.families():
             lane_count(family, code)
     own_points = () if measured is None else read_measured(measured)
     folder = make_directory(directory)

@@ -87,14 +87,13 @@ class Details:
             yield
             return
         with ExitStack() as running:
-            count = None
             try:
                 count = running.enter_context(counting_resources(design))
             except FxpError as error:
                 self.omitted.append(f"LUTs were not counted: {error}.")
-            yield
-            if count is None:
+                yield
                 return
+            yield
             self._bench.progress("synthesis", self._clock.elapsed / self._clock.budget, "")
             try:
                 self.findings["resources"] = count(self._clock.left(_ALL_ENDS))
