@@ -61,7 +61,7 @@ def decoding_threshold(
 ) -> Threshold:
     """Find the least Eb/N0 at which an endless code like this one gets its information bits to `target_ber`.
 
-    Both methods assume flooding.
+    The "discretized" method follows the layered schedule on a code with a base graph. All else is flooding.
 
     Args:
         design: A `Design`, a design file, or a code, which then gets the default settings.

@@ -14,7 +14,7 @@ from fxpdecoder.floor.linear.model import LinearModel
 from fxpdecoder.floor.sets.census import SetCensus, take_census
 from fxpdecoder.floor.sets.found import FoundSets
 from fxpdecoder.floor.sets.impulses import search_by_impulses
-from fxpdecoder.floor.sets.search import DEFAULT_SECONDS, MOST_A, search_sets
+from fxpdecoder.floor.sets.search import DEFAULT_SECONDS, MOST_A, search_narrow_sets, search_sets
 from fxpdecoder.lab.capture_writing import require_capture_path
 from fxpdecoder.link.channel import require_seed
 from fxpdecoder.link.points import Points, checked_point, checked_points, require_information
@@ -23,7 +23,7 @@ from fxpdecoder.simulation.counting import ANY, require_count
 from fxpdecoder.simulation.workers import worker_count
 from fxpdecoder.study.decoders import External, make_decoder, open_decoder
 from fxpdecoder.study.density import SOURCES, as_modelled, inputs_of
-from fxpdecoder.study.floor_methods import FloorRun
+from fxpdecoder.study.floor_methods import PAPER, FloorRun, chosen_model
 from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.files import PathLike
 from fxpdecoder.support.interruption import handing_over
@@ -101,6 +101,7 @@ def predict_floor(
     precision: float = 0.1,
     seconds: float = 60.0,
     save_failures: PathLike | None = None,
+    model: str | None = None,
     gains: str | None = None,
     inputs: str | None = None,
     classes: Iterable[tuple[int, int]] | None = None,
@@ -129,7 +130,9 @@ def predict_floor(
         precision: A point that is not linear ends when its interval is within ± this fraction of it.
         seconds: Or else it ends after this long.
         save_failures: For "sampled": a capture file to write, with up to 100 typical failures of each point.
-        gains: For "linear": "modified" (the default), "mean" or "unit", as for `ModelInputs.gains`.
+        model: For "linear": the "paper" model of Butler and Siegel, or the "saturating" one, which follows
+            any schedule, rule and clip. By default the paper's where its assumptions hold.
+        gains: For the paper's model: "modified" (the default), "mean" or "unit", as for `ModelInputs.gains`.
         inputs: For "linear": the `source` of `model_inputs`.
         classes: For "richardson": the pairs (a, b) to count. By default, the linear model's leaders.
         extrapolate_from: For "richardson": the one Eb/N0 at which to decode.
@@ -162,6 +165,7 @@ def predict_floor(
     require_choice("method", method, _METHODS)
     for name, value, owner in (
         ("save_failures", save_failures, "sampled"),
+        ("model", model, "linear"),
         ("gains", gains, "linear"),
         ("inputs", inputs, "linear"),
         ("classes", classes, "richardson"),
@@ -174,8 +178,7 @@ def predict_floor(
             f"the method {method!r} cannot judge an external decoder, since {_NEEDS_OF_METHODS[method]}; "
             "use the method 'sampled'"
         )
-    gains = gains or GAIN_MODELS[0]
-    require_choice("gain model", gains, GAIN_MODELS)
+    require_choice("gain model", gains or GAIN_MODELS[0], GAIN_MODELS)
     inputs = inputs or SOURCES[0]
     require_choice("source of inputs", inputs, SOURCES)
     points = checked_points(ebn0_db)
@@ -191,7 +194,8 @@ def predict_floor(
     emulator = make_decoder(design)
     require_seed(seed)
     require_information(emulator.code)
-    if method == "linear":
+    model = chosen_model(emulator, model, gains, inputs) if method == "linear" else None
+    if model == PAPER:
         # Inputs that cannot be had are refused before the search, which may be long.
         inputs_of(as_modelled(emulator.design, 1), points[0], inputs, frames=1)
 
@@ -203,10 +207,19 @@ def predict_floor(
 
     opened = open_decoder(emulator, external, external_timeout, jobs, scheduler)
     with handing_over(so_far), opened as (decoder, workers):
-        found = search_sets(decoder.code, max_a, max_b, jobs=jobs, progress=progress)
+        code = decoder.code
+        found = search_sets(code, max_a, max_b, jobs=jobs, progress=progress)
         run = FloorRun(decoder, found, max_a, seed, workers, progress, count)
-        if method == "linear":
-            estimate = run.linear(LinearModel(decoder.code, found), points, gains, inputs)
+
+        def other_searches() -> list[FoundSets]:
+            has_own_limits = max_a is not None or max_b is not None
+            narrow = [] if has_own_limits else search_narrow_sets(code, found, jobs, progress)
+            return [*narrow, search_by_impulses(code, math.inf, jobs, progress)]
+
+        if model == PAPER:
+            estimate = run.linear(LinearModel(code, found), points, gains or GAIN_MODELS[0], inputs)
+        elif model:
+            estimate = run.saturating(other_searches(), points, inputs, jobs)
         elif method == "richardson":
             estimate = run.richardson(points, goal, pairs, anchor)
         else:

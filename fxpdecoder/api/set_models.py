@@ -1,4 +1,4 @@
-"""Butler and Siegel's model, applied to sets that the user names."""
+"""The state-space models, applied to sets that the user names."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -16,7 +16,7 @@ from fxpdecoder.floor.linear.state_space import StateSpace
 from fxpdecoder.floor.sets.anatomy import Anatomy
 from fxpdecoder.floor.sets.search import search_sets
 from fxpdecoder.link.points import checked_point
-from fxpdecoder.study.density import SOURCES, as_modelled
+from fxpdecoder.study.density import SOURCES
 from fxpdecoder.study.set_model import Bound, SetModel, bound_over, model_one_set, system_of
 from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.interruption import handing_over
@@ -94,23 +94,25 @@ def model_set(
     seed: int = 0,
     progress: Progress = silent,
 ) -> SetModel:
-    """Model one set, and measure on the decoder how far the model's assumptions hold for it.
+    """Model one set, and measure on the decoder how far the assumptions of the paper's model hold for it.
+
+    The paper's model takes flooding and needs a cycle. The saturating model follows the design as it is.
 
     Args:
         design: A `Design`, a design file, or a code, which then gets the default settings.
         bits: The set's bits, from 0: a list, or text like "3,17,40-42".
         ebn0_db: Eb/N0 in dB.
         inputs: The `source` of `model_inputs`.
-        iterations: The iterations to model. By default the design's, up to 20.
+        iterations: The iterations of the paper's model. By default the design's, up to 20.
         frames: Frames to measure on, from 4 to 20,000. By default, as many as suit the code's length.
         seed: Chooses the random frames.
         progress: Called now and then with the name of a task, the fraction that is done, and a note.
 
     Returns:
-        The set's system, its chance of failing, and the measured figures of each iteration.
+        The set's system, its chances of failing and the reasons, and the measured figures of each iteration.
 
     Raises:
-        FxpError: If `state_space` refuses the set, or `model_inputs` the source.
+        FxpError: If the set is not connected or not elementary, or `model_inputs` refuses the source.
 
     Example:
         >>> bits = fxp.example_set("tanner-155", 5, 3)
@@ -118,14 +120,23 @@ def model_set(
         >>> sorted(model.failure_probability), len(model.assumptions)
         (['mean', 'modified', 'unit'], 5)
     """
-    design = as_modelled(load_design(design), iterations)
+    design = load_design(design)
     point = checked_point(ebn0_db)
     members = _members(design.code, bits)
     require_choice("source of inputs", inputs, SOURCES)
     if frames is None:
         frames = min(4 * default_frames(design.code), _MOST_DIAGNOSED_FRAMES)
     require_integer("frames", frames, _LEAST_DIAGNOSED_FRAMES, _MOST_DIAGNOSED_FRAMES)
-    return model_one_set(design, members, point, source=inputs, frames=frames, seed=seed, progress=progress)
+    return model_one_set(
+        design,
+        members,
+        point,
+        source=inputs,
+        iterations=iterations,
+        frames=frames,
+        seed=seed,
+        progress=progress,
+    )
 
 
 @checked_arguments

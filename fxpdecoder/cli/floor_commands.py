@@ -11,6 +11,7 @@ from fxpdecoder.cli.numbers import NUMBER
 from fxpdecoder.cli.printing import (
     print_caveats,
     print_design,
+    print_paragraph,
     print_table,
     result_record,
     run_and_print,
@@ -66,7 +67,10 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 )
 @click.option("--seconds", type=NUMBER, default=60, show_default=True, help="End a point after this long.")
 @click.option("--save-failures", metavar="FILE", help="Write up to 100 typical failed frames of each point.")
-@click.option("--gains", help="For the linear model: modified, mean or unit.  [default: modified]")
+@click.option(
+    "--model", help="For linear: paper or saturating.  [default: the paper's, where its assumptions hold]"
+)
+@click.option("--gains", help="For the paper's model: modified, mean or unit.  [default: modified]")
 @options.inputs
 @click.option(
     "--class",
@@ -104,6 +108,9 @@ def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: An
         print_design(design, estimate.external)
         for table in set_tables.floor_tables(estimate):
             print_table(*table)
+        if why := set_tables.leader_text(estimate):
+            click.echo()
+            print_paragraph(why)
         print_caveats(estimate)
 
     run_and_print(

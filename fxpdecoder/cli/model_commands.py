@@ -57,7 +57,8 @@ def model(
         print_design(design)
         for line in model_tables.model_lines(result):
             print_paragraph(line)
-        print_table(*model_tables.iterations_table(result))
+        if result.assumptions:
+            print_table(*model_tables.iterations_table(result))
 
     run_and_print(job, as_json, lambda result: result_record(design, model_tables.model_record(result)), show)
 

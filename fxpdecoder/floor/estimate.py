@@ -45,6 +45,34 @@ class Conditional:
 
 
 @dataclass(frozen=True)
+class Mechanism:
+    """Why one set fails in one decoder, according to the saturating model."""
+
+    growth: float | None
+    """The factor on the set's wrong messages in one iteration of the design's schedule, if its checks passed
+    them on whole. It is 0 for a tree, and None if the set is not elementary."""
+    gain: float | None
+    """That factor with what the checks do pass on, once the rest of the frame has converged."""
+    correcting_llr: float | None
+    """The mean LLR at which the messages from the unsatisfied checks level off; None for a codeword."""
+    first_clip: str | None
+    """The first word that is mostly clipped on its way to those checks: "posterior", "v2c" or "c2v". None
+    if no word is."""
+    clip_iteration: int | None
+    """The iteration in which that happens, counted from 1."""
+    linear_probability: float | None
+    """The chance that this one set fails by Farsiabi and Banihashemi's linear model, which needs a cycle."""
+    least_growth: float | None = None
+    """The least `growth` in any order of the block rows. Only a layered cycle has this and the rest."""
+    most_growth: float | None = None
+    """The most."""
+    best_order: tuple[int, ...] | None = None
+    """A value for the key `row_order` that gives the least. Other sets may then grow faster."""
+    worst_order: tuple[int, ...] | None = None
+    """One that gives the most."""
+
+
+@dataclass(frozen=True)
 class FloorClass:
     """What the sets of one class (a, b) add to a floor."""
 
@@ -70,6 +98,8 @@ class FloorClass:
     """Its upper end."""
     conditional: tuple[Conditional, ...] = ()
     """Pr{failure | s} in ascending s, from Richardson's method alone."""
+    mechanism: Mechanism | None = None
+    """Why the example fails; from the saturating model alone, for the leading classes."""
 
 
 @dataclass(frozen=True)
@@ -173,3 +203,5 @@ class FloorEstimate:
     """Which wrong bits make a failure count: "any", or "information"."""
     external: str | None = field(default=None, metadata={"recorded": False})
     """The library or the function whose floor this is; None for the design's own emulator."""
+    model: str | None = None
+    """For the method "linear": which state-space model it was, "paper" or "saturating"."""

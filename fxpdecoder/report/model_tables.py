@@ -8,6 +8,7 @@ import numpy as np
 from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.floor.density.threshold import Threshold
 from fxpdecoder.floor.sets.absorbing import StructureClass
+from fxpdecoder.report.mechanism_text import mechanism_lines
 from fxpdecoder.report.rate_tables import Table
 from fxpdecoder.study.set_model import SetModel
 
@@ -19,6 +20,8 @@ _SYSTEM_FIELDS = (
 
 def model_record(model: SetModel) -> dict[str, Any]:
     """Return the model with its system's matrices written out, and each pole as a pair of real numbers."""
+    if not model.system:
+        return vars(model)
     system = {name: getattr(model.system, name) for name in _SYSTEM_FIELDS}
     return vars(model) | {
         "system": system | {"poles": [(z.real, z.imag) for z in model.system.poles.tolist()]}
@@ -28,13 +31,19 @@ def model_record(model: SetModel) -> dict[str, Any]:
 def model_lines(model: SetModel) -> Iterator[str]:
     """Yield sentences on the set's growth and its chance of failing."""
     system = model.system
+    bits = format_bits(np.array(model.bits))
     yield (
-        f"The ({system.a},{system.b}) set on bits {format_bits(np.array(model.bits))} has "
-        f"{system.links.size} states."
+        f"The ({system.a},{system.b}) set on bits {bits} has {system.links.size} states."
+        if system
+        else f"Bit {bits} alone."
     )
+    yield from _saturating_lines(model)
+    if not (system and model.failure_probability):
+        yield "The paper's model needs a cycle, which this set does not have."
+        return
     yield (
-        f"r = {system.spectral_radius:.4f}, with h = {system.imprimitivity}. Schlegel and Zhang's "
-        "approximation gives "
+        f"In the paper's model, which takes flooding, r = {system.spectral_radius:.4f}, with "
+        f"h = {system.imprimitivity}. Schlegel and Zhang's approximation gives "
         "{:.4f}, and Butler and Siegel's {:.4f}.".format(*system.approximate_radii)
     )
     chances = ", ".join(
@@ -54,8 +63,22 @@ def model_lines(model: SetModel) -> Iterator[str]:
         )
 
 
+def _saturating_lines(model: SetModel) -> Iterator[str]:
+    if not model.mechanism:
+        yield "No ordinary frame converges here, so the saturating model does not apply."
+        return
+    linear = model.mechanism.linear_probability
+    beside = "" if linear is None else f" Farsiabi and Banihashemi's linear model gives {linear:.2e}."
+    yield (
+        f"In the saturating model, a frame ends on exactly this set with probability "
+        f"{model.saturating_probability:.2e}.{beside}"
+    )
+    yield " ".join(mechanism_lines(model.mechanism))
+
+
 def iterations_table(model: SetModel) -> Table:
     """Set the model's inputs beside the figures that test its assumptions, for each iteration."""
+    assert model.system
     inputs = model.inputs
     gains = model.system.gains(inputs)[:, 0]
     rows = [

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint
 from fxpdecoder.floor.sets.anatomy import unlikeliness
 from fxpdecoder.floor.sets.census import SetCensus
+from fxpdecoder.report.mechanism_text import mechanism_lines, mechanism_table
 from fxpdecoder.report.rate_tables import (
     Table,
     floor_table,
@@ -56,9 +60,21 @@ def revealed_table(census: SetCensus) -> Table:
 def floor_tables(floor: FloorEstimate) -> Iterator[Table]:
     """Yield the rates of each point as suits the method, and then the classes of the last point."""
     yield from [floor_table(floor)] if floor.method == "linear" else _sampled_tables(floor)
-    if (last := floor.points[-1]).classes:
+    last = floor.points[-1]
+    if last.classes and last.classes[0].mechanism:
+        yield mechanism_table(last)
+    elif last.classes:
         classes_table = {"linear": sets_table, "sampled": shares_table, "richardson": _richardson_table}
         yield classes_table[floor.method](last)
+
+
+def leader_text(floor: FloorEstimate) -> str | None:
+    """Say why the leading class of the last point wins, if the method knows."""
+    leader = next(iter(floor.points[-1].classes), None)
+    if not (leader and leader.mechanism):
+        return None
+    opening = f"The likeliest ({leader.a},{leader.b}) set is on bits {format_bits(np.array(leader.example))}."
+    return " ".join([opening, *mechanism_lines(leader.mechanism)])
 
 
 def _richardson_table(point: FloorPoint) -> Table:

@@ -9,7 +9,7 @@ from fxpdecoder.designs import fixed_point
 from fxpdecoder.errors import FxpError, require_integer
 from fxpdecoder.floor.density.alphabet import Alphabet
 from fxpdecoder.floor.density.discretized import evolve
-from fxpdecoder.floor.density.ensemble import ensemble_of
+from fxpdecoder.floor.density.ensemble import Ensemble, ensemble_of
 from fxpdecoder.floor.density.gaussian import evolve_gaussian
 from fxpdecoder.floor.density.inputs import MODEL_ITERATIONS, ModelInputs, default_frames, measure_inputs
 from fxpdecoder.floor.density.threshold import Threshold, search
@@ -63,7 +63,7 @@ def find_threshold(
     """Search for the least Eb/N0 at which density evolution reaches `target_ber` in `iterations`."""
     code = design.code
     limit = shannon_limit_db(design)
-    ensemble = ensemble_of(code)
+    ensemble = ensemble_of(code, is_layered=design.schedule == "layered" and method != "gaussian")
     if method == "gaussian":
         _require_sum_product(design)
     else:
@@ -80,7 +80,7 @@ def find_threshold(
         )
 
     found, tried = search(rates, target_ber, limit, _RESOLUTION_DB, progress)
-    warnings = tuple(_warnings(design, method, ensemble.name))
+    warnings = tuple(_warnings(design, method, ensemble))
     if found is not None and any(target_ber < rate < 2 * target_ber for rate in tried.values()):
         warnings += (
             "The error rate falls only gradually here, so a floor of single bits or the iteration limit sets "
@@ -104,7 +104,7 @@ def _require_sum_product(design: Design) -> None:
         )
 
 
-def _warnings(design: Design, method: str, ensemble: str) -> Iterator[str]:
+def _warnings(design: Design, method: str, ensemble: Ensemble) -> Iterator[str]:
     if method == "gaussian" and (not design.is_float or design.c2v_limit or design.llr_scale != 1):
         yield "The Gaussian approximation ignores this design's words, clips and LLR scale."
     elif not design.is_float and fixed_point(design).posterior_clips:
@@ -118,7 +118,10 @@ def _warnings(design: Design, method: str, ensemble: str) -> Iterator[str]:
             "This rule has no table of pairs, so it was sampled, which can move the threshold by 0.01 dB. "
             "If an output depends on its own edge's input, the threshold is less exact than that."
         )
-    if design.schedule == "layered":
-        yield "This is the threshold of flooding. That of layered decoding is not computed."
-    if ensemble != "protograph" and len(design.code.sent) < design.code.n:
+    if design.schedule == "layered" and not ensemble.is_layered:
+        yield (
+            "This is the threshold of flooding. That of layered decoding needs the discretized method, and a "
+            "code with a base graph."
+        )
+    if ensemble.name != "protograph" and len(design.code.sent) < design.code.n:
         yield "The unsent bits are taken as spread at random over the checks, which can matter much."

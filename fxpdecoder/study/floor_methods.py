@@ -6,12 +6,16 @@ from functools import cache, partial
 
 from floatref.settling import SETTLING_LIMIT, SettlingDecoder
 from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.errors import FxpError, require_choice
 from fxpdecoder.floor.density.inputs import GAIN_MODELS
 from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint, Goal
 from fxpdecoder.floor.linear import caveats
 from fxpdecoder.floor.linear.model import LinearModel
 from fxpdecoder.floor.richardson import floor as richardson
 from fxpdecoder.floor.sampled import sampler
+from fxpdecoder.floor.saturating import caveats as saturating_caveats
+from fxpdecoder.floor.saturating.model import SaturatingModel
+from fxpdecoder.floor.saturating.setting import Setting
 from fxpdecoder.floor.sets.found import FoundSets
 from fxpdecoder.lab.capture_writing import write_capture
 from fxpdecoder.simulation.counting import ANY
@@ -25,9 +29,21 @@ from fxpdecoder.support.files import PathLike
 from fxpdecoder.support.interruption import handing_over
 from fxpdecoder.support.progress import Progress
 
+PAPER, SATURATING = MODELS = "paper", "saturating"
 _MOST_DEFAULT_CLASSES = 4
 # Of the leading class. A set's superset can be rare in the model, and yet be where its failures end.
 _LEAST_DEFAULT_SHARE = 0.01
+
+
+def chosen_model(decoder: Decoder, model: str | None, gains: str | None, inputs: str | None) -> str:
+    """Return the paper's model if its assumptions hold or its options are given, unless `model` is named."""
+    of_the_paper = "gains" if gains else 'inputs = "gaussian"' if inputs == "gaussian" else None
+    if model is None:
+        return PAPER if of_the_paper or not any(caveats.broken_assumptions(decoder)) else SATURATING
+    require_choice("model", model, MODELS)
+    if of_the_paper and model != PAPER:
+        raise FxpError(f"{of_the_paper} belongs to the model {PAPER!r}, not to {model!r}")
+    return model
 
 
 @dataclass(frozen=True)
@@ -91,7 +107,25 @@ class FloorRun:
             doubts = caveats.point_warnings(point.counted.value, point.classes[0], check)
             return replace(point, warnings=tuple(doubts))
 
-        return self._point_by_point("linear", caveats.ACCURACY, warnings, map(predict, points))
+        return self._point_by_point("linear", caveats.ACCURACY, warnings, map(predict, points), PAPER)
+
+    def saturating(
+        self, others: Sequence[FoundSets], points: Sequence[float], inputs: str, jobs: int
+    ) -> FloorEstimate:
+        """Start from the sets of the `others` searches too, and check each point by a short simulation."""
+        model = SaturatingModel([self.found, *others], self.seed, jobs, self.progress)
+        factor = saturating_caveats.USUAL_FACTOR
+
+        def predict(ebn0_db: float) -> FloorPoint:
+            self.progress(f"model at {ebn0_db:g} dB", 0, "ordinary frames")
+            point = model.point(Setting.of(self.decoder, ebn0_db, inputs, self.seed), ebn0_db, self.count)
+            modelled = point.counted.value if point.counted else 0
+            doubts = caveats.contradictions(modelled, self._short_simulation(ebn0_db), factor, factor)
+            return replace(point, warnings=(*point.warnings, *doubts))
+
+        warnings = tuple(saturating_caveats.design_warnings(self.decoder, inputs))
+        accuracy = saturating_caveats.ACCURACY
+        return self._point_by_point("linear", accuracy, warnings, map(predict, points), SATURATING)
 
     def _short_simulation(self, ebn0_db: float) -> SimulatedPoint:
         run = PointRun(self.decoder, ebn0_db, self.seed, count=self.count)
@@ -125,13 +159,22 @@ class FloorRun:
         return self._point_by_point("richardson", richardson.ACCURACY, warnings, map(predict, points))
 
     def _point_by_point(
-        self, method: str, accuracy: str, warnings: Sequence[str], coming: Iterator[FloorPoint]
+        self,
+        method: str,
+        accuracy: str,
+        warnings: Sequence[str],
+        coming: Iterator[FloorPoint],
+        model: str | None = None,
     ) -> FloorEstimate:
         predicted: list[FloorPoint] = []
-        with handing_over(lambda _: self.estimate(method, accuracy, warnings, predicted)):
+
+        def so_far(_: object = None) -> FloorEstimate:
+            return replace(self.estimate(method, accuracy, warnings, predicted), model=model)
+
+        with handing_over(so_far):
             for point in coming:
                 predicted.append(point)
-        return self.estimate(method, accuracy, warnings, predicted)
+        return so_far()
 
     def estimate(
         self, method: str, accuracy: str, warnings: Iterable[str], points: Iterable[FloorPoint]

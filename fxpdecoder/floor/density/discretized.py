@@ -31,9 +31,40 @@ class Evolution:
         self._v2c: list[Density] = []
         self._c2v = [Density(0, np.ones((self._bits, 1)))] * len(ensemble.edges)
 
+    @property
+    def c2v(self) -> list[Density]:
+        """Of each type of edge, after the last iteration."""
+        return list(self._c2v)
+
     def advance(self) -> None:
-        self._v2c = self._pooled(self._ensemble.variables, self._variable_outputs(), self._alphabet.v2c)
-        self._c2v = self._pooled(self._ensemble.checks, self._check_outputs(), self._alphabet.c2v)
+        ensemble = self._ensemble
+        if ensemble.is_layered:
+            self._advance_by_layers()
+        else:
+            self._v2c = self._pooled(ensemble.variables, self._variable_outputs(), self._alphabet.v2c)
+            outputs = self._check_outputs(self._v2c, ensemble.checks)
+            self._c2v = self._pooled(ensemble.checks, outputs, self._alphabet.c2v)
+
+    def _advance_by_layers(self) -> None:
+        """Each layer hears the new c2v of the layers before it, and the old ones of the others."""
+        v2c = list(self._c2v)
+        for layer in self._ensemble.checks:
+            for edge_type in set(layer.edge_types):
+                v2c[edge_type] = self._v2c_of_type(edge_type)
+            (outputs,) = self._check_outputs(v2c, (layer,))
+            for edge_type in set(layer.edge_types):
+                own = [each for each, of in zip(outputs, layer.edge_types, strict=True) if of == edge_type]
+                self._c2v[edge_type] = Density(self._alphabet.c2v[0], tidied(np.sum(own, axis=0)))
+        self._v2c = v2c
+
+    def _v2c_of_type(self, edge_type: int) -> Density:
+        parts = []
+        for kind in self._ensemble.variables:
+            if edge_type in kind.edge_types:
+                terms = self._terms(kind)
+                del terms[1 + kind.edge_types.index(edge_type)]
+                parts.append(kind.nodes * self._as_v2c(reduce(Density.plus, terms)))
+        return Density(self._alphabet.v2c[0], tidied(np.sum(parts, axis=0)))
 
     def moments(self) -> Moments:
         """Describe the messages of the last iteration, in LLR units."""
@@ -78,10 +109,10 @@ class Evolution:
             outputs.append(list(map(as_v2c, sums)))
         return outputs
 
-    def _check_outputs(self) -> list[list[Chances]]:
-        kinds = [kind.edge_types for kind in self._ensemble.checks]
+    def _check_outputs(self, v2c: list[Density], checks: tuple[NodeKind, ...]) -> list[list[Chances]]:
+        kinds = [kind.edge_types for kind in checks]
         joining = [kind for kind in kinds if len(kind) > 1]
-        outputs = dict(zip(joining, check_outputs(self._alphabet, self._v2c, joining), strict=True))
+        outputs = dict(zip(joining, check_outputs(self._alphabet, v2c, joining), strict=True))
         from_a_lone_edge = self._certain(self._alphabet.c2v[1]).clipped(*self._alphabet.c2v)
         return [outputs.get(kind, [from_a_lone_edge]) for kind in kinds]
 

@@ -27,12 +27,16 @@ class NodeKind(NamedTuple):
 
 @dataclass(frozen=True)
 class Ensemble:
-    """An irregular quasi-cyclic code is its protograph. Any other code is its two degree distributions."""
+    """An irregular or layered quasi-cyclic code is its protograph. Any other is its degree distributions."""
 
     checks: tuple[NodeKind, ...]
     variables: tuple[NodeKind, ...]
     edges: NDArray[np.int64]
     """How many there are of each type."""
+    type_of_edge: NDArray[np.int64]
+    """For each edge of the code."""
+    is_layered: bool
+    """Whether the kinds of checks are layers, which a decoder takes in turn."""
 
     @property
     def name(self) -> str:
@@ -56,9 +60,12 @@ class Ensemble:
 
 
 @lru_cache(maxsize=4)
-def ensemble_of(code: Code, protograph: bool = True) -> Ensemble:
-    """Return the ensemble that stands for a code. Without `protograph`, all its edges are of one type."""
-    types = _edge_types(code) if protograph else np.zeros(code.edges, np.int64)
+def ensemble_of(code: Code, protograph: bool = True, is_layered: bool = False) -> Ensemble:
+    """Return the ensemble that stands for a code. Without `protograph`, all its edges are of one type.
+
+    Only a protograph can follow the layered schedule, which makes the edges of a regular code differ too.
+    """
+    types = _edge_types(code, is_layered) if protograph else np.zeros(code.edges, np.int64)
     roles = np.full(code.n, SENT)
     roles[code.punctured] = PUNCTURED
     roles[code.shortened] = SHORTENED
@@ -69,14 +76,16 @@ def ensemble_of(code: Code, protograph: bool = True) -> Ensemble:
         tuple(NodeKind(edges, nodes) for edges, nodes in checks.items() if edges),
         tuple(NodeKind(kind[0], nodes, kind[1], carrying[kind]) for kind, nodes in Counter(kinds).items()),
         np.bincount(types),
+        types,
+        is_layered and bool(types.any()),
     )
 
 
-def _edge_types(code: Code) -> NDArray[np.int64]:
+def _edge_types(code: Code, is_layered: bool) -> NDArray[np.int64]:
     is_regular = (
         not np.ptp(code.variable_degrees) and not np.ptp(code.check_degrees) and len(code.sent) == code.n
     )
-    structure = None if is_regular else code.quasi_cyclic
+    structure = None if is_regular and not is_layered else code.quasi_cyclic
     if not structure or structure.interleaved or len(structure.circulants) > _MOST_CIRCULANTS:
         return np.zeros(code.edges, np.int64)
     blocks = code.rows.astype(np.int64) // structure.z * code.n + code.columns // structure.z

@@ -45,18 +45,24 @@ def no_set_warnings(found: FoundSets) -> Iterator[str]:
 def design_warnings(decoder: Decoder, found: FoundSets, inputs: str) -> Iterator[str]:
     """Name each of the model's assumptions that the design, its code or the source of `inputs` breaks."""
     design = decoder.design
-    degrees = decoder.code.variable_degrees
     yield from no_set_warnings(found)
     if inputs == "gaussian" and (design.c2v_limit or not design.is_float):
         yield "Gaussian inputs never saturate, so they leave out what causes this design's floor."
+    if design.is_float and design.c2v_limit is None:
+        yield "Without saturation the messages are far from Gaussian, and the model does not hold."
+    yield from broken_assumptions(decoder)
+
+
+def broken_assumptions(decoder: Decoder) -> Iterator[str]:
+    """Name those that the saturating model does not make."""
+    design = decoder.design
+    degrees = decoder.code.variable_degrees
     if design.schedule != "flooding":
         yield "The model describes flooding. These figures are for the same design with that schedule."
     if degrees.min() != degrees.max():
         yield "The model assumes one variable degree, and this code has several."
     if len(decoder.code.sent) < decoder.code.n:
         yield "The model takes all checks alike, though punctured and shortened bits make them differ."
-    if design.is_float and design.c2v_limit is None:
-        yield "Without saturation the messages are far from Gaussian, and the model does not hold."
     if not (design.rule_type.is_sum_product if design.is_float else design.rule_type.has_exact_gain):
         yield f"The model's check gain is that of exact sum-product, which {design.rule} does not follow."
     if decoder.arithmetic and decoder.arithmetic.posterior_clips:
@@ -77,12 +83,17 @@ def point_warnings(fer: float, leading: FloorClass, simulated: SimulatedPoint) -
             f"The leading sets, ({leading.a},{leading.b}), are plain cycles, in which nothing grows. "
             "Where they lead, single bits and other tiny sets fail too, and the model omits those."
         )
+    yield from contradictions(fer, simulated, 1, _USUAL_EXCESS)
+
+
+def contradictions(fer: float, simulated: SimulatedPoint, shortfall: float, excess: float) -> Iterator[str]:
+    """Say so if a model's rate `fer` is further below or above a simulation than these factors allow."""
     _, low, high = simulated.counted
     seen = (
         f"Simulation gave {simulated.counted_errors:,} errors in {simulated.frames:,} frames "
         f"({RATE_NAMES[simulated.count]} {low:.1e} to {high:.1e})"
     )
-    if low > fer:
+    if low > fer * shortfall:
         yield f"{seen}, above the model: the waterfall or sets that it omits dominate here."
-    elif high * _USUAL_EXCESS < fer:
+    elif high * excess < fer:
         yield f"{seen}, far below the model."

@@ -5,6 +5,7 @@ import math
 import time
 from concurrent.futures import wait
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -38,6 +39,8 @@ class _Budget:
 # The sets bound the memory, and the default work takes some tens of seconds.
 _WHEN_ASKED = _Budget(work=2**62, sets=200_000)
 _BY_DEFAULT = _Budget(work=4 * 10**9, sets=10_000)
+_WHEN_NARROW = _Budget(work=10**9, sets=5000)
+_NARROW_MAX_B = (2, 1)
 
 
 def search_sets(
@@ -59,15 +62,23 @@ def search_sets(
     path = cache_path(code, f"{max_a}-{max_b}")
     if found := FoundSets.load(path):
         return found
-
     search = _Search(code, max_b, _WHEN_ASKED if max_a else _BY_DEFAULT, seconds, workers, progress)
-    found = FoundSets(1, max_b, np.empty((0, 1), np.int32), np.empty(0, np.int32), np.empty(0))
-    with handing_over(lambda _: found):
-        while found.max_a < (max_a or _DEFAULT_MAX_A) and (deeper := search.up_to(found.max_a + 1)):
-            found = deeper
-    if not search.timed_out:
-        found.save(path)
-    return found
+    return search.deepest(max_a or _DEFAULT_MAX_A, path)
+
+
+def search_narrow_sets(code: Code, found: FoundSets, jobs: int, progress: Progress) -> list[FoundSets]:
+    """Search on beyond the size of `found`, for the sets with few unsatisfied checks.
+
+    An irregular code has so many sets with b = 4 that they end a search early. Its floor may well come from
+    larger ones with b ≤ 2.
+    """
+    searches = [found]
+    for max_b in _NARROW_MAX_B:
+        if searches[-1].max_a < _DEFAULT_MAX_A and max_b < found.max_b and code.variable_degrees.min() <= 2:
+            path = cache_path(code, f"narrow-{max_b}")
+            search = _Search(code, max_b, _WHEN_NARROW, DEFAULT_SECONDS, jobs, progress)
+            searches.append(FoundSets.load(path) or search.deepest(_DEFAULT_MAX_A, path))
+    return searches[1:]
 
 
 def _default_max_b(code: Code) -> int:
@@ -90,6 +101,16 @@ class _Search:
         self._work: list[int] = []
         self._deadline = time.monotonic() + seconds
         self.timed_out = False
+
+    def deepest(self, max_a: int, path: Path) -> FoundSets:
+        """Return the last size that the budget allows, and keep it at `path` unless the time ran out."""
+        found = FoundSets(1, self._max_b, np.empty((0, 1), np.int32), np.empty(0, np.int32), np.empty(0))
+        with handing_over(lambda _: found):
+            while found.max_a < max_a and (deeper := self.up_to(found.max_a + 1)):
+                found = deeper
+        if not self.timed_out:
+            found.save(path)
+        return found
 
     def up_to(self, max_a: int) -> FoundSets | None:
         """Return None if the budget does not reach."""
