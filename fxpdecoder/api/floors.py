@@ -3,8 +3,10 @@
 import math
 import time
 from collections.abc import Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 
+from fxpdecoder.api.stores import require_storable
 from fxpdecoder.codes.loading import CodeLike, load_code
 from fxpdecoder.designs import DesignLike
 from fxpdecoder.errors import FxpError, notify, require_choice, require_integer
@@ -20,6 +22,7 @@ from fxpdecoder.link.channel import require_seed
 from fxpdecoder.link.points import Points, checked_point, checked_points, require_information
 from fxpdecoder.report.rate_tables import information_remarks
 from fxpdecoder.simulation.counting import ANY, require_count
+from fxpdecoder.simulation.store import open_store
 from fxpdecoder.simulation.workers import worker_count
 from fxpdecoder.study.decoders import External, make_decoder, open_decoder
 from fxpdecoder.study.density import SOURCES, as_modelled, inputs_of
@@ -101,6 +104,7 @@ def predict_floor(
     precision: float = 0.1,
     seconds: float = 60.0,
     save_failures: PathLike | None = None,
+    store: PathLike | None = None,
     model: str | None = None,
     gains: str | None = None,
     inputs: str | None = None,
@@ -130,6 +134,8 @@ def predict_floor(
         precision: A point that is not linear ends when its interval is within ± this fraction of it.
         seconds: Or else it ends after this long.
         save_failures: For "sampled": a capture file to write, with up to 100 typical failures of each point.
+        store: For "sampled": an SQLite file that keeps each point's run. A run that it holds for this seed
+            goes on where it ended, and its time counts towards `seconds`.
         model: For "linear": the "paper" model of Butler and Siegel, or the "saturating" one, which follows
             any schedule, rule and clip. By default the paper's where its assumptions hold.
         gains: For the paper's model: "modified" (the default), "mean" or "unit", as for `ModelInputs.gains`.
@@ -165,6 +171,7 @@ def predict_floor(
     require_choice("method", method, _METHODS)
     for name, value, owner in (
         ("save_failures", save_failures, "sampled"),
+        ("store", store, "sampled"),
         ("model", model, "linear"),
         ("gains", gains, "linear"),
         ("inputs", inputs, "linear"),
@@ -191,6 +198,7 @@ def predict_floor(
         max_b = max(b for _, b in pairs) if max_b is None else max_b
     if save_failures is not None:
         require_capture_path(save_failures)
+    require_storable(store, external, save_failures)
     emulator = make_decoder(design)
     require_seed(seed)
     require_information(emulator.code)
@@ -206,7 +214,8 @@ def predict_floor(
         )
 
     opened = open_decoder(emulator, external, external_timeout, jobs, scheduler)
-    with handing_over(so_far), opened as (decoder, workers):
+    stored = nullcontext() if store is None else open_store(store, create=True)
+    with handing_over(so_far), opened as (decoder, workers), stored as kept:
         code = decoder.code
         found = search_sets(code, max_a, max_b, jobs=jobs, progress=progress)
         run = FloorRun(decoder, found, max_a, seed, workers, progress, count)
@@ -223,8 +232,7 @@ def predict_floor(
         elif method == "richardson":
             estimate = run.richardson(points, goal, pairs, anchor)
         else:
-            revealed = search_by_impulses(decoder.code, math.inf, jobs, progress)
-            estimate = run.sampled(revealed, points, goal, save_failures)
+            estimate = run.sampled(other_searches(), points, goal, save_failures, kept)
     if count == ANY:
         for remark in information_remarks(decoder.code, estimate):
             notify(remark)

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from fxpdecoder.api.stores import refuse_same_file
+from fxpdecoder.api.stores import require_storable
 from fxpdecoder.designs import DesignLike
-from fxpdecoder.errors import FxpError, notify
+from fxpdecoder.errors import notify
 from fxpdecoder.lab.capture_writing import require_capture_path, write_capture
 from fxpdecoder.link.channel import require_seed
 from fxpdecoder.link.points import Points, checked_points, require_information
@@ -89,15 +89,9 @@ def simulate(
     require_count(count)
     require_seed(seed)
     require_information(emulator.code)
-    if store is not None and callable(external):
-        raise FxpError(
-            "a store cannot tell whether a Python function has changed, so it keeps only the counts of "
-            "external decoders that are shared libraries"
-        )
     if save_failures is not None:
         require_capture_path(save_failures)
-        if store is not None:
-            refuse_same_file(save_failures, store)
+    require_storable(store, external, save_failures)
     results: list[SimulatedPoint] = []
     failures = []
     with handing_over(lambda _: tuple(results), also_on_errors=True), ExitStack() as stack:

@@ -67,6 +67,19 @@ def merge_stores(target: PathLike, sources: Iterable[PathLike]) -> None:
         store.merge(other for other in others if not os.path.samefile(other.path, target))
 
 
+def require_storable(store: PathLike | None, external: object, save_failures: PathLike | None) -> None:
+    """Refuse a store that could not tell the decoder from another, or that a capture would overwrite."""
+    if store is None:
+        return
+    if callable(external):
+        raise FxpError(
+            "a store cannot tell whether a Python function has changed, so it keeps only the counts of "
+            "external decoders that are shared libraries"
+        )
+    if save_failures is not None:
+        refuse_same_file(save_failures, store)
+
+
 def refuse_same_file(output: PathLike, store: PathLike) -> None:
     """Keep a command from writing its output over the store that it uses."""
     if os.path.realpath(require_path(output)) == os.path.realpath(require_path(store)):

@@ -40,10 +40,14 @@ class Channel:
 
     def slices(self, first: int, count: int) -> tuple[NDArray[np.uint64], NDArray]:
         """Return the bit-sliced codewords and the grouped channel words of `count` slices."""
-        sent = self._encoder.sliced_codewords(self._messages(first, count))
+        sent = self.sliced_codewords(first, count)
         groups = self._receiver.receive(sent, first)
         fill_unsent(self.decoder, groups)
         return sent, groups
+
+    def sliced_codewords(self, first: int, count: int) -> NDArray[np.uint64]:
+        """Return only the codewords of those slices, for a caller that adds noise of its own."""
+        return self._encoder.sliced_codewords(self._messages(first, count))
 
     def transmit(self, first: int, count: int) -> tuple[NDArray[np.uint8], NDArray]:
         """Return the codewords and the received words of frames `first` to `first + count - 1`."""

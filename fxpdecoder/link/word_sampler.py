@@ -72,7 +72,9 @@ class WordSampler:
         """Return `count` words of an endless sequence."""
         words = np.empty((-(-count // BLOCK), BLOCK), self._cells.dtype)
         shuffles = self._is_narrow and can_shuffle(this_cpu().vector_bits // 8)
-        shuffler = _shuffling_sampler().address("sample") if shuffles else 0
+        # If two threads compile it at once, the cache keeps only one, and the other lives by this name alone.
+        machine_code = _shuffling_sampler() if shuffles else None
+        shuffler = machine_code.address("sample") if machine_code else 0
         tables = _Tables(self._cells, self._thresholds, self._columns.ctypes.data, shuffler)
         draws = np.empty(_DRAWS_PER_BLOCK, np.uint64)
         left_over = np.empty(_BLOCKS_PER_TILE, np.uint64)

@@ -6,7 +6,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,10 @@ _RESULTS = (
     "CREATE TABLE IF NOT EXISTS results (point TEXT, name TEXT, value TEXT, checksum INTEGER, PRIMARY KEY "
     "(point, name))"
 )
+_RUNS = (
+    "CREATE TABLE IF NOT EXISTS runs (point TEXT, count TEXT, seed TEXT, frames INTEGER, record BLOB, "
+    "tuning BLOB, checksum INTEGER, PRIMARY KEY (point, count, seed))"
+)
 # The name of the result that says what a user's rule was called. The key holds only its fingerprint.
 _RULE_LABEL = "rule"
 # Likewise, for an external decoder.
@@ -41,6 +45,19 @@ _EXTERNAL_LABEL = "external"
 # Enough to tell the versions of one rule apart in a listing.
 _SHOWN_DIGITS = 12
 _COLUMNS = "point, seed, first, frames, iterations, seconds, failures, kept, checksum"
+
+
+class StoredRun(NamedTuple):
+    """One seed's run of the sampled floor at a point."""
+
+    counted: str
+    """Which wrong bits make a failure count."""
+    seed: int
+    frames: int
+    record: dict[str, Any]
+    """Plain data on what the frames showed."""
+    tuning: bytes
+    """What the run needs in order to go on."""
 
 
 @contextmanager
@@ -85,7 +102,7 @@ def _damaged(path: PathLike, cause: str) -> FxpError:
 
 
 class Store:
-    """Points, each named by the hash of what defines it, with their batches and what studies found."""
+    """Points, each named by the hash of what defines it, with their batches, floors and studies' results."""
 
     def __init__(self, connection: sqlite3.Connection, path: PathLike, create: bool) -> None:
         self._connection = connection
@@ -177,7 +194,7 @@ class Store:
 
     def results(self, key: str) -> dict[str, Any]:
         """Return what studies have found at a point, besides batches. Other stores lack this table."""
-        if not self._rows("SELECT 1 FROM sqlite_master WHERE name = 'results'"):
+        if not self._has_table("results"):
             return {}
         rows = self._rows("SELECT name, value, checksum FROM results WHERE point = ?", key)
         if any(zlib.crc32(f"{key} {name} {value}".encode()) != checksum for name, value, checksum in rows):
@@ -196,6 +213,43 @@ class Store:
             zlib.crc32(f"{key} {name} {text}".encode()),
         )
 
+    def runs(self, key: str) -> Iterator[StoredRun]:
+        """Yield the runs of the sampled floor at a point. Other stores lack this table."""
+        if not self._has_table("runs"):
+            return
+        for counted, seed in self._rows("SELECT count, seed FROM runs WHERE point = ? ORDER BY rowid", key):
+            yield from filter(None, [self.run(key, counted, seed)])
+
+    def run(self, key: str, counted: str, seed: int) -> StoredRun | None:
+        """Return one of those runs, if it is here."""
+        statement = "SELECT * FROM runs WHERE point = ? AND count = ? AND seed = ?"
+        for *row, checksum in (
+            self._rows(statement, key, counted, str(seed)) if self._has_table("runs") else ()
+        ):
+            *_, frames, record, tuning = row
+            if not (
+                isinstance(record, bytes) and isinstance(tuning, bytes) and _checksum(tuple(row)) == checksum
+            ):
+                raise _damaged(self.path, "a run does not match its checksum")
+            return StoredRun(counted, int(seed), frames, json.loads(zlib.decompress(record)), tuning)
+        return None
+
+    def keep_run(self, key: str, run: StoredRun) -> None:
+        """Two runs with one seed share their noise, so only the longer is kept."""
+        record = zlib.compress(json.dumps(run.record).encode())
+        row = key, run.counted, str(run.seed), run.frames, record, run.tuning
+        self._rows(_RUNS)
+        self._rows(
+            "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (point, count, seed) DO UPDATE SET "
+            "frames = excluded.frames, record = excluded.record, tuning = excluded.tuning, "
+            "checksum = excluded.checksum WHERE excluded.frames > frames",
+            *row,
+            _checksum(row),
+        )
+
+    def _has_table(self, name: str) -> bool:
+        return bool(self._rows("SELECT 1 FROM sqlite_master WHERE name = ?", name))
+
     def merge(self, others: Iterable["Store"]) -> None:
         """Take in all of the others' batches, or none."""
         with self._transaction():
@@ -206,6 +260,8 @@ class Store:
                     )
                     for seed, batch in other.batches(key):
                         self._put(key, seed, batch)
+                    for run in other.runs(key):
+                        self.keep_run(key, run)
                     for result, value in (other.results(key) | self.results(key)).items():
                         self.keep_result(key, result, value)
 

@@ -23,6 +23,7 @@ from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.external.decoder import external_name
 from fxpdecoder.simulation.failures import FailedFrame
 from fxpdecoder.simulation.monte_carlo import PointRun
+from fxpdecoder.simulation.store import Store
 from fxpdecoder.simulation.workers import Workers
 from fxpdecoder.study.density import SOURCES, as_modelled, inputs_of
 from fxpdecoder.support.files import PathLike
@@ -59,10 +60,15 @@ class FloorRun:
     count: str = ANY
 
     def sampled(
-        self, revealed: FoundSets, points: Sequence[float], goal: Goal, save_failures: PathLike | None = None
+        self,
+        others: Sequence[FoundSets],
+        points: Sequence[float],
+        goal: Goal,
+        save_failures: PathLike | None = None,
+        store: Store | None = None,
     ) -> FloorEstimate:
         """The failures are saved after each point, so that none is lost to a later mishap."""
-        method = cache(partial(sampler.Sampler, self.decoder, self.found, revealed, self.seed))
+        method = cache(partial(sampler.Sampler, self.decoder, [self.found, *others], self.seed))
         predicted: list[FloorPoint] = []
         failures: list[tuple[float, list[FailedFrame]]] = []
 
@@ -79,9 +85,11 @@ class FloorRun:
 
         with handing_over(so_far, also_on_errors=True):
             for ebn0_db in points:
-                keep(*method(self.count).estimate(ebn0_db, goal, self.workers, self.progress))
+                keep(*method(self.count).estimate(ebn0_db, goal, self.workers, self.progress, store))
                 if self.count != ANY:
-                    any_bit, _ = method(ANY).estimate(ebn0_db, goal.aside(), self.workers, self.progress)
+                    any_bit, _ = method(ANY).estimate(
+                        ebn0_db, goal.aside(), self.workers, self.progress, store
+                    )
                     predicted[-1] = predicted[-1].with_fer_of(any_bit)
         return so_far()
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
+from fxpdecoder.emulator.decoder import Decoder, unsliced
+from fxpdecoder.emulator.simd.state import ungrouped
 from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed
 from fxpdecoder.floor.sampled.noise import Bins
 from fxpdecoder.floor.sets.anatomy import largest_set
@@ -18,7 +20,11 @@ class Batch(NamedTuple):
     """What decoding some frames of a mixture gave."""
 
     sources: NDArray[np.int64]
-    """The template of each frame. The other fields have a row for each failure that counts."""
+    """The template of each frame, or -1 less its rung."""
+    iterations: NDArray[np.int32]
+    """Of each frame."""
+    failing: NDArray[np.intp]
+    """The frames whose failure counts. The other fields have a row for each of those."""
     failed: Drawn
     """The noise."""
     weighed: Weighed
@@ -48,20 +54,30 @@ class Batches:
         self._channel = Channel(decoder, ebn0_db, seed)
 
     def run(self, mixture: Mixture, first: int, frames: int) -> Batch:
-        """Return the batch that begins at frame `first`. Its noise depends on that and on the seed."""
+        """Return a batch of whole slices that begins at frame `first`. That and the seed decide its noise."""
         code = self.decoder.code
         random = np.random.default_rng([self._seed, first])
         drawn = mixture.draw(frames, random)
-        sent = self._channel.codewords(first, frames)
-        words = self._bins.words(drawn.bins, sent, random.integers(2**63, dtype=np.uint64))
-        fill_unsent(self.decoder, words)
-        failures = Failures.of(self.decoder.decode(words), sent).counted(code, self.count)
-        rows = failures.frames
+        slices = self._channel.sliced_codewords(first // FRAMES_PER_SLICE, frames // FRAMES_PER_SLICE)
+        groups = self._bins.words(drawn.bins, slices, random.integers(2**63, dtype=np.uint64))
+        fill_unsent(self.decoder, groups)
+        screened = self.decoder.screen(groups, slices, frames)
+        sent = unsliced(slices, screened.failed)
+        failures = Failures.of(screened.decoded, sent).counted(code, self.count)
+        rows = screened.failed[failures.frames]
         classes = failures.classes(code)
-        failed = drawn.rows(rows)
+        failed = Drawn(ungrouped(drawn.bins, rows), drawn.template[rows], drawn.element[rows])
         weighed = mixture.weigh(failed, failures.trapped & (classes[:, :1] <= largest_set(code)), code.sent)
-        rank = weighed.weight / random.exponential(size=len(rows))
-        errors = failures.information_errors(code)
         return Batch(
-            drawn.template, failed, weighed, sent[rows], words[rows], failures, classes, errors, rank
+            sources=drawn.template,
+            iterations=screened.iterations,
+            failing=rows,
+            failed=failed,
+            weighed=weighed,
+            sent=sent[failures.frames],
+            words=ungrouped(groups, rows),
+            failures=failures,
+            classes=classes,
+            information_errors=failures.information_errors(code),
+            rank=weighed.weight / random.exponential(size=len(rows)),
         )

@@ -9,7 +9,7 @@ the true rate for any of these values, and most of them change only the variance
 is hardly ever drawn is missing from a finite run, whose estimate and interval are then too low. The
 constants that guard against this, and those that end a run, have sections of their own.
 
-Three more stand in `mixture`, since Numba's cache would not notice a change to them here.
+Four more stand in `mixture`, since Numba's cache would not notice a change to them here.
 """
 
 from typing import NamedTuple
@@ -18,8 +18,8 @@ import numpy as np
 
 # Coverage. With too little of any of these, a run can miss failures and come out low.
 
-LADDER_SHARE = 0.15
-"""Of the frames. The ladder answers for every failure, so any share above 0 keeps a round unbiased and bounds
+LADDER_SHARE = 0.3
+"""Of the time. The ladder answers for every failure, so any share above 0 keeps a round unbiased and bounds
 the weights. More finds unknown sets and the waterfall sooner, but few of its frames fail in a deep floor."""
 
 DIVERGENCES = (1, 2.5, 5, 8, 12, 17, 23, 30, 40)
@@ -37,6 +37,14 @@ RANK_OFFSET = 10
 
 SEEDS_OF_EACH_SEARCH = 6000
 """First templates from the single bits, and from each search for sets. More leave each fewer frames."""
+LONG_CODE_EDGES = 40_000
+"""With more edges, there are too few frames to find sets by trial, so the saturating model names them."""
+LEAST_SECONDS_TO_MODEL = 30
+"""That takes about ten seconds, which a shorter run cannot spare."""
+MODELLED_SEEDS = 1500
+"""The sets that it names."""
+MODELLED_POWER = 0.75
+"""They share their frames by this power of their rates. Less trusts the model less."""
 HARVEST = 100
 """The most failures of a round whose sets become templates. More cost time in weighing each failure."""
 WORTH_HARVESTING = 5e-4
@@ -119,6 +127,8 @@ HEAVY = 10
 The choice depends on the frame alone, so it adds no bias. Less takes more time."""
 NOISY = 1.2
 """The least harmful noise, in deviations, of such a bit."""
+NOISY_MARGINS = 0.7
+"""Likewise, as a part of the noise that cancels the signal. Less takes much more time in a dense code."""
 MOST_HALO = 1000
 """Bits in a template's halo. The others keep plain noise, which saves time in a dense code."""
 
@@ -137,7 +147,17 @@ FIRST_ROUND_EDGES = 10**8
 FIRST_ROUND_BATCHES = 8
 """So many workers can share the first round. It is fixed, so that a result does not depend on them."""
 MOST_BATCH = 1024
-"""In frames. On a short code, it brings the first tuning early."""
+"""In frames of templates. On a short code, it brings the first tuning early."""
+LEAST_BATCH = 256
+"""Likewise. With fewer, most SIMD seats stand idle while one failing frame runs to its end."""
+MOST_BATCH_BYTES = 1 << 24
+"""Of one array of a batch."""
+FRAME_COST = 2
+"""In iterations of a narrow format: about what it takes to draw a frame."""
+FAILURE_COST = 80
+"""Likewise, to weigh and count a failure. Profiles of four codes gave 50 to 130."""
+SLOW_FAILURE_COST = 5
+"""The same in iterations of float64, or of an external decoder."""
 GROWTH = 1.25
 """From round to round. More tunes less often, and runs further past the wanted precision."""
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp
 
+from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 from fxpdecoder.floor.sampled.noise import Ladder, Profiles
 from fxpdecoder.floor.sampled.templates import Layout
 from fxpdecoder.floor.sets.permutations import PermutationGroup
@@ -23,6 +24,8 @@ from fxpdecoder.support.compiled import kernel, step
 # ladder, so they change the variance and the time, but not the mean.
 # An image does not answer for noise that it makes this unlikely on its core, which saves its halo's sum.
 _LEAST_CORE_LOG_RATIO = -4.0
+# Nor if, judged by its core, it is so much less likely than the images before it to have drawn the frame.
+_LEAST_LOG_SHARE = -7.0
 # Nor for a failure that traps less of its core. A lower share lightens more failures, and takes longer.
 _LEAST_COVER = 0.6
 # How many images one failure can teach.
@@ -30,12 +33,12 @@ _CREDITS = 12
 
 
 class Drawn(NamedTuple):
-    """Frames of noise, a row each, with the component of the mixture that drew each."""
+    """Frames of noise, with the component of the mixture that drew each."""
 
     bins: NDArray[np.uint8]
-    """The bin of each bit's noise."""
+    """The bin of each bit's noise. Failures have a row each."""
     template: NDArray[np.int64]
-    """For each frame; negative if it came from the ladder."""
+    """For each frame. If it came from the ladder, this is -1 less its rung."""
     element: NDArray[np.int64]
     """Which of the group's permutations was applied to the template."""
 
@@ -91,23 +94,24 @@ class Mixture:
     """A bit is noisy if its bin is below this."""
 
     def draw(self, frames: int, random: np.random.Generator) -> Drawn:
-        """Return frames from the templates, followed by those from each rung."""
+        """Return frames from the templates, followed by those from each rung. Their bins are grouped."""
         rungs = len(self.ladder)
         layout = self.layout
-        n = len(self.group.root)
         counts = random.multinomial(frames, np.append(self.template_chances, self.rung_chances))
         template = np.repeat(np.arange(len(self.template_chances)), counts[:-rungs])
+        sources = np.append(template, np.repeat(-1 - np.arange(rungs), counts[-rungs:]))
         element = random.integers(len(self.group), size=frames)
+        on_seam = np.flatnonzero(layout.only_element[template] >= 0)
+        element[on_seam] = layout.only_element[template[on_seam]]
         # Templates are laid over the true channel, which is the first rung.
         counts[-rungs] += len(template)
-        keys = random.integers(2**63, size=(rungs + 1, 2), dtype=np.uint64)
-        bins = np.concatenate(
-            [self.ladder.draw(rung, count, n, keys[rung]) for rung, count in enumerate(counts[-rungs:])]
-        )
+        bins = self.ladder.draw(counts[-rungs:], len(self.group.root), random)
         frame, entry = entries_of(layout, template)
         bits = self.group.elements[element[frame], layout.bits[entry]]
-        bins[frame, bits] = choose(keys[-1, 0], self.profiles.cumulative, self.profile_at[entry])
-        return Drawn(bins, np.pad(template, (0, frames - len(template)), constant_values=-1), element)
+        key = random.integers(2**63, dtype=np.uint64)
+        group, seat = np.divmod(frame, FRAMES_PER_GROUP)
+        bins[group, bits, seat] = choose(key, self.profiles.cumulative, self.profile_at[entry])
+        return Drawn(bins, sources, element)
 
     def weigh(self, failed: Drawn, trapped: NDArray[np.bool_], sent_bits: NDArray) -> Weighed:
         """`trapped` has an empty row for a failure in the waterfall."""
@@ -129,7 +133,9 @@ class Mixture:
         loss = np.zeros(count)
         answered = failed.template < 0
         with np.errstate(divide="ignore"):
-            log_chances = np.log(self.template_chances / len(self.group))
+            log_chances = np.log(
+                self.template_chances / np.where(self.layout.only_element < 0, len(group), 1)
+            )
         tables = _Tables(
             group.elements,
             group.root,
@@ -188,6 +194,7 @@ def _sum_images(
     for row in range(len(log_sum)):
         bins = failed.bins[row]
         trapped = trapped_rows[row]
+        best_core = -math.inf
         for bit in range(len(trapped)):
             if not trapped[bit]:
                 continue
@@ -204,8 +211,13 @@ def _sum_images(
                     template = listed[2]
                     if not trapped[np.uint32(image[listed[1]])]:
                         continue
-                    term = _term(tables, layout, template, image, bins, trapped)
-                    if term > -math.inf:
+                    if layout.only_element[template] >= 0 and layout.only_element[template] != element:
+                        continue
+                    term = _core_term(tables, layout, template, image, bins, trapped)
+                    if term > best_core + _LEAST_LOG_SHARE:
+                        best_core = max(best_core, term)
+                        halo = layout.start[template] + layout.core_size[template]
+                        term += _log_ratio(tables, layout, image, bins, halo, layout.start[template + 1])
                         larger = max(term, log_sum[row])
                         smaller = min(term, log_sum[row])
                         log_sum[row] = larger + math.log1p(math.exp(smaller - larger))
@@ -214,10 +226,10 @@ def _sum_images(
 
 
 @step
-def _term(
+def _core_term(
     tables: _Tables, layout: Layout, template: int, image: NDArray, bins: NDArray, trapped: NDArray
 ) -> float:
-    """Return ln(α q / p), or -inf if the image does not answer for the failure."""
+    """Return ln(α q / p) on the core, or -inf if the image does not answer for the failure."""
     first = layout.start[template]
     halo = layout.start[template] + layout.core_size[template]
     covered = 0
@@ -228,8 +240,7 @@ def _term(
     on_core = _log_ratio(tables, layout, image, bins, first, halo)
     if on_core < _LEAST_CORE_LOG_RATIO:
         return -math.inf
-    on_halo = _log_ratio(tables, layout, image, bins, halo, layout.start[template + 1])
-    return tables.log_chances[template] + on_core + on_halo
+    return tables.log_chances[template] + on_core
 
 
 @step

@@ -8,12 +8,13 @@ from scipy.optimize import brentq
 from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
 
 from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.link.awgn import require_bpsk_awgn
 from fxpdecoder.link.choice import link_of
 from fxpdecoder.link.quantizer import cell_thresholds, is_symmetric
 from fxpdecoder.link.random_numbers import uniforms
-from fxpdecoder.link.signs import signs_of
+from fxpdecoder.link.signs import negate_ones
 from fxpdecoder.link.word_sampler import WordSampler
 
 
@@ -55,14 +56,22 @@ class Bins:
         far = log_ndtr(np.where(low < 0, low, -high))
         return near + np.log(np.maximum(-np.expm1(np.minimum(far - near, 0)), 1e-300))
 
-    def words(self, bins: NDArray[np.uint8], sent: NDArray[np.uint8], key: np.uint64) -> NDArray:
-        """Return the channel words of these codewords, drawing noise within each bin where that matters."""
-        signs = signs_of(sent)
+    @property
+    def word_bytes(self) -> int:
+        """The memory that one word takes while it is made."""
+        return 1 if self._are_words else np.dtype(float).itemsize
+
+    def words(self, bins: NDArray[np.uint8], sent: NDArray[np.uint64], key: np.uint64) -> NDArray:
+        """Return the words of grouped bins and bit-sliced codewords, with noise within a bin if need be."""
         if self._are_words:
-            return (bins - np.uint8(self.count // 2)).view(np.int8) * signs
+            words = (bins - np.uint8(self.count // 2)).view(np.int8)
+            negate_ones(words, sent)
+            return words
         below = ndtr(self.boundaries)
-        noise = ndtri(below[bins] + np.diff(below)[bins] * uniforms(key, 0, *bins.shape))
-        return self._decoder.quantize(self._link.llrs(noise) * signs)
+        within = uniforms(key, 0, 1, bins.size).reshape(bins.shape)
+        llrs = self._link.llrs(ndtri(below[bins] + np.diff(below)[bins] * within))
+        negate_ones(llrs, sent)
+        return self._decoder.quantize(llrs)
 
 
 class Profiles:
@@ -117,7 +126,17 @@ class Ladder:
     def __len__(self) -> int:
         return len(self.slopes)
 
-    def draw(self, rung: int, frames: int, n: int, keys: NDArray[np.uint64]) -> NDArray[np.uint8]:
-        """Return the bins of `frames` frames of `n` bits from one rung."""
-        centred = self._samplers[rung].sample(keys[0], keys[1], 0, frames * n).reshape(frames, n)
-        return centred.view(np.uint8) + np.uint8(len(self.loss) // 2)
+    def draw(self, counts: NDArray, n: int, random: np.random.Generator) -> NDArray[np.uint8]:
+        """Return the grouped bins of so many frames from each rung in turn, which must fill whole groups."""
+        bins = np.empty((counts.sum() // FRAMES_PER_GROUP, n, FRAMES_PER_GROUP), np.uint8)
+        for sampler, end, count in zip(self._samplers, counts.cumsum(), counts, strict=True):
+            first, taken = divmod(end - count, FRAMES_PER_GROUP)
+            groups = bins[first : -(-end // FRAMES_PER_GROUP)]
+            cell_key, remainder_key = random.integers(2**63, size=2, dtype=np.uint64)
+            centred = sampler.sample(cell_key, remainder_key, 0, groups.size).reshape(groups.shape)
+            if count:
+                # The first seats of the first group belong to earlier rungs.
+                earlier = groups[0, :, :taken].copy()
+                np.add(centred.view(np.uint8), np.uint8(len(self.loss) // 2), out=groups)
+                groups[0, :, :taken] = earlier
+        return bins

@@ -2,6 +2,7 @@
 
 import copy
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from fxpdecoder.emulator.decoder import Decoder
@@ -9,24 +10,28 @@ from fxpdecoder.floor.estimate import FloorPoint, Goal
 from fxpdecoder.floor.rates import Rate
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.batches import Batches
+from fxpdecoder.floor.sampled.checkpoints import Checkpoint
 from fxpdecoder.floor.sampled.noise import Bins
 from fxpdecoder.floor.sampled.rounds import Rounds
-from fxpdecoder.floor.sampled.seeds import first_templates
+from fxpdecoder.floor.sampled.seeds import add_modelled_sets, first_templates
 from fxpdecoder.floor.sampled.tuning import Tuner
-from fxpdecoder.floor.sets.found import FoundSets
+from fxpdecoder.floor.saturating.model import SaturatingModel
+from fxpdecoder.floor.saturating.setting import Setting
+from fxpdecoder.floor.sets.found import FoundSets, exhaustive_counts
 from fxpdecoder.simulation.batch_costs import keep_batch_memory
 from fxpdecoder.simulation.counting import ANY
 from fxpdecoder.simulation.external.decoder import ExternalDecoder, external_name
 from fxpdecoder.simulation.failures import FailedFrame
-from fxpdecoder.simulation.workers import Workers
+from fxpdecoder.simulation.store import Store
+from fxpdecoder.simulation.workers import Workers, worker_count
 from fxpdecoder.support.interruption import handing_over
 from fxpdecoder.support.progress import Progress
 
 ACCURACY = (
     "The decoder itself was run on noise that is steered towards these sets, towards single bits, and "
     "towards the sets that error impulses and its own failures revealed. The 95 % interval covers sampling "
-    "error. It cannot cover a kind of failure that no frame showed, and tends to be too narrow where the "
-    "waterfall has a share."
+    "error, and its upper end allows for failures that are rarer in the steered noise than any that was "
+    "drawn. It cannot cover a kind of failure of which no frame gave a sign."
 )
 
 _OF_AN_EXTERNAL_DECODER = (
@@ -45,16 +50,15 @@ def accuracy_for(decoder: Decoder) -> str:
 
 
 class Sampler:
-    """Importance sampling of one decoder's failures, starting from the sets of two searches."""
+    """Importance sampling of one decoder's failures, starting from the sets of some searches."""
 
-    def __init__(
-        self, decoder: Decoder, exhaustive: FoundSets, revealed: FoundSets, seed: int, count: str = ANY
-    ) -> None:
+    def __init__(self, decoder: Decoder, searches: Sequence[FoundSets], seed: int, count: str = ANY) -> None:
         self._decoder = decoder
+        self._searches = searches
         self._seed = seed
         self._count = count
-        self._counts = {pair: exhaustive.count(rows) for pair, rows in exhaustive.rows_by_class().items()}
-        self._seeded = first_templates(decoder.code, (exhaustive, revealed), count)
+        self._counts = exhaustive_counts(searches)
+        self._seeded = first_templates(decoder.code, searches, count)
 
     def retargeted(self, decoder: Decoder, seed: int) -> "Sampler":
         """Return a sampler for another decoder of the same code, without seeding its sets again."""
@@ -64,51 +68,87 @@ class Sampler:
         return twin
 
     def estimate(
-        self, ebn0_db: float, goal: Goal, workers: Workers, progress: Progress
+        self, ebn0_db: float, goal: Goal, workers: Workers, progress: Progress, store: Store | None = None
     ) -> tuple[FloorPoint, list[FailedFrame]]:
         """Also return some failures, chosen as likely as they are on the true channel.
 
-        Ctrl-C hands over both as they stand, if the tuning is over.
+        A `store` keeps the run after each round, and a run that it holds goes on. Ctrl-C hands over both
+        results as they stand, if the tuning is over.
         """
         keep_batch_memory()
-        templates = self._seeded.copy()
-        bins = Bins(self._decoder, ebn0_db)
-        tuner = Tuner(templates, bins)
+        tuner = Tuner(self._seeded.copy(), Bins(self._decoder, ebn0_db))
         task = f"sampling at {ebn0_db:g} dB"
         progress(task, 0, "")
-
-        def rounds_of(decoder: Decoder) -> Rounds:
-            return Rounds(Batches(decoder, bins, ebn0_db, self._seed, self._count), tuner, workers)
-
-        rounds = rounds_of(self._decoder)
-        rehearsal = rounds_of(self._decoder.emulator) if isinstance(self._decoder, ExternalDecoder) else None
+        rounds = self._rounds(self._decoder, ebn0_db, tuner, workers)
         tally = rounds.tally
-        started = time.monotonic()
+        checkpoint = store and Checkpoint(
+            store, store.register_decoder(self._decoder, ebn0_db), self._count, self._seed
+        )
+        earlier_seconds = checkpoint.resume(rounds) if checkpoint else 0.0
+        started = time.monotonic() - earlier_seconds
+        seconds = earlier_seconds
         note = "tuning"
-        tuned_rounds = 0
 
         def report() -> None:
             progress(task, (time.monotonic() - started) / goal.seconds, note)
 
         def result(*own_doubts: str) -> tuple[FloorPoint, list[FailedFrame]]:
-            point = tally.point(ebn0_db, self._counts, sum(templates.images), time.monotonic() - started)
-            doubts = {_NOT_TUNED: tuned_rounds < 1, _TOO_MANY_SETS: templates.is_full}
+            point = tally.point(ebn0_db, self._counts, sum(tuner.templates.images), seconds)
+            doubts = {_NOT_TUNED: rounds.tuned_rounds < 1, _TOO_MANY_SETS: tuner.templates.is_full}
             warnings = (*point.warnings, *(text for text, applies in doubts.items() if applies), *own_doubts)
-            return replace(point, warnings=warnings), tally.typical_failures()
+            return replace(point, warnings=warnings), [frame for _, frame in tally.typical_failures()]
 
-        with handing_over(lambda _: result(_CUT_SHORT) if tuned_rounds >= 1 else None):
-            if rehearsal:
-                rehearsal.rehearse(started + constants.REHEARSAL_PART * goal.seconds, report)
-                rounds.skip_frames_of(rehearsal)
-            while True:
+        def is_done() -> bool:
+            return bool(tally.frames) and (
+                seconds >= goal.seconds or _is_reached(goal, tally.fer(), rounds.tuned_rounds)
+            )
+
+        with handing_over(lambda _: result(_CUT_SHORT) if rounds.tuned_rounds >= 1 else None):
+            if not rounds.number and not is_done():
+                self._guess(rounds, ebn0_db, goal, workers, progress, report)
+            while not is_done():
                 rounds.run(started + goal.seconds, report)
+                seconds = time.monotonic() - started
                 fer = tally.fer()
-                tuned_rounds = min(rounds.number - constants.TUNING_ROUNDS, tuner.settled_rounds)
-                if time.monotonic() - started >= goal.seconds or _is_reached(goal, fer, tuned_rounds):
-                    break
                 note = f"{fer.value:.2e} ± {fer.factor - 1:.0%}" if fer.value else note
-                rounds.learn()
+                if checkpoint or not is_done():
+                    rounds.learn()
+                if checkpoint:
+                    checkpoint.save(rounds, seconds)
         return result()
+
+    def _rounds(self, decoder: Decoder, ebn0_db: float, tuner: Tuner, workers: Workers) -> Rounds:
+        return Rounds(Batches(decoder, tuner.bins, ebn0_db, self._seed, self._count), tuner, workers)
+
+    def _guess(
+        self,
+        rounds: Rounds,
+        ebn0_db: float,
+        goal: Goal,
+        workers: Workers,
+        progress: Progress,
+        report: Callable[[], None],
+    ) -> None:
+        """Where frames are slow, learn what can be learnt without them: from the model, or the emulator."""
+        deadline = time.monotonic() + constants.REHEARSAL_PART * goal.seconds
+        decoder = self._decoder
+        emulator = decoder.emulator if isinstance(decoder, ExternalDecoder) else decoder
+        tuner = rounds.tuner
+        if (
+            decoder.code.edges >= constants.LONG_CODE_EDGES
+            and goal.seconds >= constants.LEAST_SECONDS_TO_MODEL
+        ):
+            model = SaturatingModel(
+                self._searches, self._seed, min(workers.count, worker_count(None)), progress
+            )
+            leading = model.leading_sets(
+                Setting.of(emulator, ebn0_db, "decoder", self._seed), ebn0_db, self._count
+            )
+            tuner.modelled = add_modelled_sets(tuner.templates, leading)
+        if emulator is not decoder:
+            rehearsal = self._rounds(emulator, ebn0_db, tuner, workers)
+            rehearsal.rehearse(deadline, report)
+            rounds.skip_frames_of(rehearsal)
 
 
 def _is_reached(goal: Goal, fer: Rate, tuned_rounds: int) -> bool:
@@ -118,7 +158,11 @@ def _is_reached(goal: Goal, fer: Rate, tuned_rounds: int) -> bool:
     if goal.versus is None or not fer.value:
         return is_tuned and is_precise
     # What is still to be found can only raise the rate, so a miss needs no tuning.
-    if fer.value / fer.factor > goal.versus and fer.factor <= constants.ROUGH_FACTOR and tuned_rounds >= 1:
+    if (
+        fer.value / fer.low_factor > goal.versus
+        and fer.factor <= constants.ROUGH_FACTOR
+        and tuned_rounds >= 1
+    ):
         return True
     upper = fer.value * fer.factor
     return is_tuned and upper * (1 if is_precise else constants.FAR_BELOW) <= goal.versus

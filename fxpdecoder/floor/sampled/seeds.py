@@ -1,12 +1,14 @@
 """The sets around which the sampler draws its first frames, before any failure has shown better ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.templates import Templates
+from fxpdecoder.floor.saturating.model import Part
 from fxpdecoder.floor.sets.anatomy import unlikeliness
 from fxpdecoder.floor.sets.found import FoundSets
 from fxpdecoder.floor.sets.permutations import near_automorphisms
@@ -19,7 +21,7 @@ def first_templates(code: Code, searches: Iterable[FoundSets], count: str) -> Te
     root = templates.group.root
     # A template stands for its images, so it is wanted if any of those holds such a bit.
     is_wanted = np.isin(root, root[counted_bits(code, count)])
-    singles = code.sent[root[code.sent] == code.sent]
+    singles = np.intersect1d(templates.group.single_bits(), code.sent)
     # Only bits that are sent have noise to steer. If none of those counts, the others must do.
     singles = singles[is_wanted[singles]] if is_wanted[singles].any() else singles
     lightest_first = singles[np.argsort(code.variable_degrees[singles], kind="stable")]
@@ -32,3 +34,13 @@ def first_templates(code: Code, searches: Iterable[FoundSets], count: str) -> Te
             if len(templates) < enough and is_wanted[members].any():
                 templates.add(members)
     return templates
+
+
+def add_modelled_sets(templates: Templates, leading: Sequence[Part]) -> NDArray[np.float64]:
+    """Add the sets that lead in the saturating model, and return the model's rate for every template."""
+    numbers = [(templates.add(np.array(bits)), rate) for rate, bits in leading[: constants.MODELLED_SEEDS]]
+    rates = np.zeros(len(templates))
+    for number, rate in numbers:
+        if number is not None:
+            rates[number] += rate
+    return rates

@@ -1,96 +1,95 @@
 """From weighted failures to rates, intervals, classes and reasons for doubt."""
 
 import heapq
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint, rate_field
-from fxpdecoder.floor.rates import LEAST_EFFECTIVE_FAILURES, LEAST_RATE, Rate, effective_count
+from fxpdecoder.floor.rates import LEAST_EFFECTIVE_FAILURES, LEAST_RATE, Rate
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.batches import Batch
+from fxpdecoder.floor.sampled.sums import ClassSum, Pair, Sums
 from fxpdecoder.floor.sets.anatomy import Anatomy, largest_set
 from fxpdecoder.simulation.failures import FailedFrame
 
-
-class _Failures(NamedTuple):
-    """One batch's."""
-
-    frames: int
-    weights: NDArray
-    information_errors: NDArray
-    classes: NDArray
+Ranked = tuple[float, FailedFrame]
 
 
-class _Round:
-    def __init__(self) -> None:
-        self.batches: list[_Failures] = []
-        self.examples: dict[int, tuple[float, NDArray]] = {}
-        self.typical: list[tuple[float, FailedFrame]] = []
+def first_counted(rounds: Sequence[Sums]) -> int:
+    """The estimate leaves out the rounds that begin in the first third of the frames, which tune the rest."""
+    frames = sum(each.frames for each in rounds)
+    starts = np.cumsum([0, *(each.frames for each in rounds[:-1])])
+    tuning = constants.TUNING_PART * frames
+    first = np.searchsorted(starts, tuning)
+    # A last round that the time cut short may have too few frames to stand alone.
+    latest = np.searchsorted(starts, frames - tuning, side="right") - 1
+    return int(min(first, latest))
 
-    @property
-    def frames(self) -> int:
-        return sum(batch.frames for batch in self.batches)
+
+def counted_sums(rounds: Sequence[Sums]) -> Sums:
+    """Return the sum of the rounds that make the estimate."""
+    return sum(rounds[first_counted(rounds) :], Sums())
+
+
+def rates_of(sums: Sums, count: str, information_bits: int) -> dict[str, Any]:
+    """Return the rates and their intervals, under the names that a `FloorPoint` has for them."""
+    name = rate_field(count)
+    rates: dict[str, Any] = {"fer": None} | sums.weights.rate(sums.frames).with_interval(name)
+    wrong_bits = sums.bit_weights.rate(sums.frames)
+    rates |= wrong_bits._replace(value=wrong_bits.value / information_bits).with_interval("ber")
+    rates["ber_high"] = min(rates["ber_high"], rates[f"{name}_high"])
+    return rates
 
 
 class Tally:
-    """The estimate leaves out the rounds that begin in the first third of the frames, which tune the rest."""
+    """The sums and the most typical failures of each round."""
 
     def __init__(self, code: Code, count: str) -> None:
         self._code = code
         self._count = count
-        self._rounds: list[_Round] = []
-        self._first_seen: dict[int, int] = {}
-        self.frames = 0
+        self.rounds: list[Sums] = []
+        self.typical: list[list[Ranked]] = []
+
+    @property
+    def frames(self) -> int:
+        return sum(each.frames for each in self.rounds)
 
     def begin_round(self) -> None:
-        self._rounds.append(_Round())
+        # The failures of a round that no longer counts are not needed again.
+        left_out = first_counted(self.rounds) - 1 if self.rounds else 0
+        self.typical = [[] if index < left_out else each for index, each in enumerate(self.typical)] + [[]]
+        self.rounds.append(Sums())
 
     def add(self, batch: Batch) -> None:
         """Count a batch in the latest round, and keep its most typical failures as examples."""
-        latest = self._rounds[-1]
-        failures = batch.failures
-        classes = batch.classes @ [self._code.m + 1, 1]
+        typical = self.typical[-1]
+        least = typical[-1][0] if len(typical) == constants.KEPT_FAILURES else 0
         ranked = np.argsort(-batch.rank)
-        for row in ranked[np.unique(classes[ranked], return_index=True)[1]]:
-            self._first_seen.setdefault(classes[row], self.frames)
-            if batch.rank[row] > latest.examples.get(classes[row], (0,))[0]:
-                latest.examples[classes[row]] = batch.rank[row], np.flatnonzero(failures.trapped[row])
-        least = latest.typical[-1][0] if len(latest.typical) == constants.KEPT_FAILURES else 0
         for row in ranked[batch.rank[ranked] > least][: constants.KEPT_FAILURES]:
-            frame = FailedFrame(
-                batch.words[row].copy(), batch.sent[row].copy(), np.flatnonzero(failures.wrong[row])
+            errors = np.flatnonzero(batch.failures.wrong[row])
+            typical.append(
+                (batch.rank[row], FailedFrame(batch.words[row].copy(), batch.sent[row].copy(), errors))
             )
-            latest.typical.append((batch.rank[row], frame))
-        latest.typical = heapq.nlargest(constants.KEPT_FAILURES, latest.typical, key=lambda ranked: ranked[0])
+        self.typical[-1] = _highest(typical)
         # In one step and last, so that Ctrl-C leaves a batch either counted whole or not at all.
-        latest.batches.append(
-            _Failures(len(batch.sources), batch.weighed.weight, batch.information_errors, classes)
-        )
-        self.frames += len(batch.sources)
+        self.rounds[-1] += Sums.of(batch, largest_set(self._code))
 
     def fer(self) -> Rate:
         """Return the rate of the failures that count, so far."""
-        return Rate.of(self._joined("weights"), sum(each.frames for each in self._counted()))
+        sums = counted_sums(self.rounds)
+        return sums.weights.rate(sums.frames)
 
-    def typical_failures(self) -> list[FailedFrame]:
+    def typical_failures(self) -> list[Ranked]:
         """Return some failures, each as likely to be chosen as it is on the true channel."""
-        candidates = (ranked for each in self._counted() for ranked in each.typical)
-        return [
-            frame
-            for _, frame in heapq.nlargest(constants.KEPT_FAILURES, candidates, key=lambda ranked: ranked[0])
-        ]
+        return _highest(ranked for each in self.typical[first_counted(self.rounds) :] for ranked in each)
 
-    def point(
-        self, ebn0_db: float, counts: dict[tuple[int, int], int], sets: int, seconds: float
-    ) -> FloorPoint:
+    def point(self, ebn0_db: float, counts: dict[Pair, int], sets: int, seconds: float) -> FloorPoint:
         """Return the result. `counts` has the number of sets in each class that was searched in full."""
-        code = self._code
+        sums = counted_sums(self.rounds)
         fer = self.fer()
-        frames = sum(each.frames for each in self._counted())
         if fer.value < LEAST_RATE:
             cause = (
                 f"No frame failed that is likelier than {LEAST_RATE:.0e}" if fer.value else "No frame failed"
@@ -98,62 +97,50 @@ class Tally:
             return FloorPoint(
                 ebn0_db, None, None, (), (f"{cause}, so the floor is unknown.",), count=self._count
             )
-        weights = self._joined("weights")
-        shares = weights / weights.sum()
-        names, index = np.unique(self._joined("classes"), return_inverse=True)
-        class_shares = np.bincount(index, shares)
-        is_set = names // (code.m + 1) <= largest_set(code)
-        is_new = np.array([self._first_seen[name] > self.frames / 2 for name in names])
+        total = sums.weights.total
+        seen_early = self._classes_of_the_first_half()
         diagnostics = Diagnostics(
-            frames=frames,
-            failures=int(np.count_nonzero(weights)),
-            effective_failures=effective_count(weights),
-            heaviest_share=float(shares.max()),
-            waterfall_share=float(class_shares[~is_set].sum()),
-            new_class_share=float(class_shares[is_set & is_new].sum()),
+            frames=sums.frames,
+            failures=sums.failures,
+            effective_failures=sums.weights.effective_count,
+            heaviest_share=sums.weights.heaviest[0] / total,
+            waterfall_share=max(0.0, 1 - sum(each.weight for each in sums.classes.values()) / total),
+            new_class_share=sum(each.weight for pair, each in sums.classes.items() if pair not in seen_early)
+            / total,
             sets=sets,
             seconds=seconds,
-            information_share=float(shares[self._joined("information_errors") > 0].sum()),
+            information_share=min(1.0, sums.information_weight / total),
         )
-        leading = [each for each in np.argsort(-class_shares) if is_set[each] and class_shares[each]]
-        classes = [
-            self._class(names[each], float(class_shares[each]), fer, counts)
-            for each in leading[: constants.MOST_CLASSES]
-        ]
-        name = rate_field(self._count)
-        rates: dict[str, Any] = {"fer": None} | fer.with_interval(name)
-        rates |= Rate.of(weights * self._joined("information_errors") / code.k, frames).with_interval("ber")
-        rates["ber_high"] = min(rates["ber_high"], rates[f"{name}_high"])
-        warnings = tuple(_doubts(fer, diagnostics, largest_set(code)))
+        leading = heapq.nlargest(constants.MOST_CLASSES, sums.classes.values())
         return FloorPoint(
             ebn0_db,
-            classes=tuple(classes),
-            warnings=warnings,
+            classes=tuple(self._class(each, each.weight / total, fer, counts) for each in leading),
+            warnings=tuple(_doubts(fer, diagnostics, largest_set(self._code))),
             diagnostics=diagnostics,
             count=self._count,
-            **rates,
+            **rates_of(sums, self._count, self._code.k),
         )
 
-    def _class(self, name: int, share: float, fer: Rate, counts: dict[tuple[int, int], int]) -> FloorClass:
-        examples = (each.examples[name] for each in self._counted() if name in each.examples)
-        example = Anatomy.of(self._code, max(examples, key=lambda ranked: ranked[0])[1])
+    def _classes_of_the_first_half(self) -> set[Pair]:
+        """A round belongs to it if it begins there."""
+        seen: set[Pair] = set()
+        left = self.frames / 2
+        for each in self.rounds:
+            seen |= set(each.classes) if left >= 0 else set()
+            left -= each.frames
+        return seen
+
+    def _class(self, summed: ClassSum, share: float, fer: Rate, counts: dict[Pair, int]) -> FloorClass:
+        example = Anatomy.of(self._code, np.array(summed.example))
         count = counts.get((example.a, example.b))
         rate = share * min(1.0, fer.value)
         return FloorClass(
             example.a, example.b, count, example.spectral_radius, rate, share, example.bits, example.kind
         )
 
-    def _counted(self) -> list[_Round]:
-        rounds = [each for each in self._rounds if each.batches]
-        starts = np.cumsum([0, *(each.frames for each in rounds[:-1])])
-        tuning = constants.TUNING_PART * self.frames
-        first = np.searchsorted(starts, tuning)
-        # A last round that the time cut short may have too few frames to stand alone.
-        latest = np.searchsorted(starts, self.frames - tuning, side="right") - 1
-        return rounds[min(first, latest) :]
 
-    def _joined(self, field: str) -> NDArray:
-        return np.concatenate([getattr(batch, field) for each in self._counted() for batch in each.batches])
+def _highest(failures: Iterable[Ranked]) -> list[Ranked]:
+    return heapq.nlargest(constants.KEPT_FAILURES, failures, key=lambda ranked: ranked[0])
 
 
 def _doubts(fer: Rate, diagnostics: Diagnostics, largest: int) -> Iterator[str]:

@@ -7,7 +7,7 @@ failures of one template teach all.
 
 import copy
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,8 @@ class Layout(NamedTuple):
     """Each template's core, anchors first, and then its halo."""
     roles: NDArray[np.int32]
     """For each entry of `bits`."""
+    only_element: NDArray[np.int32]
+    """For each template on the group's seam, the one permutation that puts it in its place; else -1."""
     rooted_start: NDArray[np.int64]
     """For each bit, where the rows of `anchors` begin whose templates have it as their first anchor."""
     anchors: NDArray[np.uint32]
@@ -52,12 +54,16 @@ class Templates:
         self.role_kind: list[int] = []
         self._bits: list[NDArray[np.int32]] = []
         self._roles: list[NDArray[np.int32]] = []
-        self._orbits: set[int] = set()
+        self.cores: list[NDArray] = []
+        """As they were added, from which `restored` makes the same templates."""
+        self._only_element: list[int] = []
+        self._number_of: dict[int, int] = {}
         self._family_of: dict[Hashable, int] = {}
         self._role_of: dict[Hashable, int] = {}
         self._checks_of = code.checks_of_variables()
         self._bits_of = code.variables_of_checks()
         self._is_sent = np.isin(np.arange(code.n), code.sent).tolist()
+        self._halo_kind = np.minimum(code.variable_degrees, 4).tolist()
         self._has_leaf = (
             np.bincount(code.rows, code.variable_degrees[code.columns] == 1, code.m) > 0
         ).tolist()
@@ -76,15 +82,20 @@ class Templates:
         )
         return twin
 
-    def add(self, members: NDArray) -> None:
-        """Do nothing if an image of the set is here already."""
-        if self.is_full or self.group.orbit(members)[0] in self._orbits:
-            return
-        for relative in self.group.relatives(self._anchors_first(members)):
-            key, images = self.group.orbit(relative)
-            if key not in self._orbits:
-                self._orbits.add(key)
-                self._append(self.group.rooted(relative).tolist(), images)
+    def add(self, members: NDArray) -> int | None:
+        """Return the number of the set's template, which is new unless an image is here; None if full."""
+        name, _ = self.group.name_and_images(members)
+        if not self.is_full and name not in self._number_of:
+            for relative in self.group.relatives(self._anchors_first(members)):
+                self._append(relative)
+        return self._number_of.get(name)
+
+    def restored(self, cores: Iterable[NDArray]) -> "Templates":
+        """Return new templates of the same code from the `cores` of earlier ones."""
+        templates = Templates(self.code, self.group)
+        for core in cores:
+            templates._append(core)
+        return templates
 
     def layout(self) -> Layout:
         """Return the templates as they are now, in the form that the kernels read."""
@@ -100,7 +111,10 @@ class Templates:
         skip = np.searchsorted(pair[order], pair[order], side="right")
         anchors = np.column_stack([second[order], third[order], order, skip]).astype(np.uint32)
         rooted_start = np.searchsorted(first[order], np.arange(self.code.n + 1))
-        return Layout(start, core_size, bits, np.concatenate(self._roles), rooted_start, anchors)
+        only_element = np.array(self._only_element, np.int32)
+        return Layout(
+            start, core_size, bits, np.concatenate(self._roles), only_element, rooted_start, anchors
+        )
 
     def _anchors_first(self, members: NDArray) -> NDArray:
         """Begin with three linked bits at the heart of the set, which its failures are likeliest to trap."""
@@ -114,7 +128,11 @@ class Templates:
             bits.insert(place, bits.pop(next((i for i in range(place, len(bits)) if bits[i] in near), place)))
         return np.array(bits)
 
-    def _append(self, core: list[int], images: int) -> None:
+    def _append(self, anchors_first: NDArray) -> None:
+        name, images = self.group.name_and_images(anchors_first)
+        if self._number_of.setdefault(name, len(self)) < len(self):
+            return
+        core = anchors_first.tolist()
         members_at: dict[int, list[int]] = {}
         for bit in core:
             for check in self._checks_of[bit]:
@@ -127,10 +145,16 @@ class Templates:
         met = Counter(bit for check in odd for bit in self._bits_of[check] if bit not in colours)
         halo = [bit for bit in met if self._is_sent[bit]][: constants.MOST_HALO]
         roles = [self._role(family, CORE if self._is_sent[bit] else UNSENT, colours[bit]) for bit in core]
-        roles += [self._role(family, HALO, (min(len(self._checks_of[bit]), 4), met[bit] > 1)) for bit in halo]
+        kinds = [(self._halo_kind[bit], met[bit] > 1) for bit in halo]
+        role_of = {kind: self._role(family, HALO, kind) for kind in dict.fromkeys(kinds)}
+        roles += map(role_of.__getitem__, kinds)
+        bits = self.group.to_root(core[0])[core + halo]
+        is_in_place = self.group.elements[:, bits[0]] == core[0]
+        self._only_element.append(int(is_in_place.argmax()) if self.group.is_on_seam(anchors_first) else -1)
+        self.cores.append(anchors_first)
         self.family.append(family)
         self.images.append(images)
-        self._bits.append(np.array(core + halo, np.int32))
+        self._bits.append(bits)
         self._roles.append(np.array(roles, np.int32))
 
     def _colours(self, core: list[int], members_at: dict[int, list[int]]) -> dict[int, int]:

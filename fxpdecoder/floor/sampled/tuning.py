@@ -1,5 +1,7 @@
 """Fits the next round's mixture to the failures so far. It changes the variance, and never the mean."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,6 +10,21 @@ from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed, entries_of
 from fxpdecoder.floor.sampled.noise import Bins, Ladder, Profiles
 from fxpdecoder.floor.sampled.templates import CORE, HALO, Templates
 from fxpdecoder.floor.sets.anatomy import unlikeliness
+
+_LEARNT = (
+    *(
+        "_fer",
+        "_is_guess",
+        "settled_rounds",
+        "_profile",
+        "_histograms",
+        "_push",
+        "_evidence",
+        "_drawn",
+        "_hits",
+    ),
+    *("_need", "_rung_need", "modelled"),
+)
 
 
 class Lessons:
@@ -68,9 +85,28 @@ class Tuner:
         # The root of each component's part of the estimate's second moment, were it given all frames:
         self._need = np.zeros(0)
         self._rung_need = np.zeros(len(self._ladder))
+        self.modelled = np.zeros(0)
+        """A model's rate for each of the first templates, which then get half of the exploring."""
 
-    def mixture(self, exploring: float) -> Mixture:
-        """Spread the share `exploring` over all families, and the rest where it lowers the variance most."""
+    @property
+    def rungs(self) -> int:
+        return len(self._ladder)
+
+    def state(self) -> dict[str, NDArray]:
+        """Return all that has been learnt, for `restore`."""
+        return {name.lstrip("_"): np.asarray(getattr(self, name)) for name in _LEARNT}
+
+    def restore(self, arrays: Mapping[str, NDArray]) -> None:
+        """Go on from the `state` of a tuner with the same templates."""
+        for name in _LEARNT:
+            array = arrays[name.lstrip("_")]
+            setattr(self, name, array if array.ndim else array.item())
+
+    def mixture(self, exploring: float, rung_costs: NDArray) -> Mixture:
+        """Spread the share `exploring` of the time over all families, and the rest where it helps most.
+
+        `rung_costs` are those of a frame, over that of a template's.
+        """
         self._grow()
         templates = self.templates
         layout = self.templates.layout()
@@ -81,15 +117,22 @@ class Tuner:
         prior = np.empty(len(cost))
         prior[np.argsort(cost, kind="stable")] = (np.arange(len(cost)) + constants.RANK_OFFSET) ** -0.5
         explored = np.append(in_family * prior[family] / prior.sum(), np.zeros(len(self._ladder)))
+        if self.modelled.any():
+            favoured = _extended(self.modelled, len(explored)) ** constants.MODELLED_POWER
+            explored = (explored + favoured / favoured.sum()) / 2
         defensive = np.append(np.zeros(len(family)), np.full(len(self._ladder), 1 / len(self._ladder)))
         # A template with few failures of its own is judged by its family's.
         own = (self._evidence / (self._evidence + constants.OWN_EVIDENCE * np.bincount(family)))[family]
         typical = np.bincount(family, self._need**2)[family] * in_family
-        need = np.append(np.sqrt(own * self._need**2 + (1 - own) * typical), self._rung_need)
+        need = np.append(
+            np.sqrt(own * self._need**2 + (1 - own) * typical), self._rung_need * np.sqrt(rung_costs)
+        )
         needed = need / need.sum() if need.any() else explored
         chances = constants.LADDER_SHARE * defensive + (1 - constants.LADDER_SHARE) * (
             exploring * explored + (1 - exploring) * needed
         )
+        chances[len(family) :] /= rung_costs
+        chances /= chances.sum()
         profile_at = self._profile[layout.roles]
         return Mixture(
             self._ladder,
@@ -99,8 +142,13 @@ class Tuner:
             profile_at,
             chances[len(family) :],
             chances[: len(family)],
-            constants.HEAVY * self._fer,
-            int(np.searchsorted(self.bins.boundaries[1:], -max(constants.NOISY, self.bins.margin / 2))),
+            constants.HEAVY * self._fer / chances[: len(family)].sum(),
+            int(
+                np.searchsorted(
+                    self.bins.boundaries[1:],
+                    -max(constants.NOISY, constants.NOISY_MARGINS * self.bins.margin),
+                )
+            ),
         )
 
     def learn(self, lessons: Lessons) -> None:

@@ -100,7 +100,7 @@ class Survey:
     ) -> None:
         """Model all single bits, the first of the `known` sets, and the sets that grow from the best."""
         report(0, "")
-        singles = [[bit] for bit in np.unique(self._group.root).tolist() if not self._is_known_bit[bit]]
+        singles = [[bit] for bit in self._group.single_bits().tolist() if not self._is_known_bit[bit]]
         self._try(singles, len(singles))
         self._try((part for members in known for part in self._cores(members)), most_known)
         added = [1.0]
@@ -131,10 +131,10 @@ class Survey:
             if len(new) >= most:
                 break
             members = np.array(core)
-            if len(core) > _MOST_CORE or self._group.orbit(members)[0] in self._orbits:
+            if len(core) > _MOST_CORE or self._group.name_and_images(members)[0] in self._orbits:
                 continue
             for relative in self._group.relatives(members):
-                key, images = self._group.orbit(relative)
+                key, images = self._group.name_and_images(relative)
                 share = self._counted[self._group.elements[:, relative]].any(axis=1).mean()
                 if key not in self._orbits and share:
                     new.append(Candidate(tuple(relative.tolist()), images * share))
@@ -151,10 +151,13 @@ class Survey:
             if candidate.stake > _LEAST_FINE_SHARE * total:
                 integrals = min(most_integrals, 1 + candidate.stake / (total or 1) / _SHARE_FOR_AN_INTEGRAL)
                 wanted += [candidate] * (int(integrals) - len(candidate.fine))
-        moves = self._group.elements[self._random.integers(len(self._group), size=len(wanted))]
-        cores = [move[list(each.core)].tolist() for move, each in zip(moves, wanted, strict=True)]
+        cores = [self._random_image(np.array(each.core)) for each in wanted]
         for candidate, chances in zip(wanted, self._integrals(cores, _FINE), strict=True):
             candidate.fine.append(chances)
+
+    def _random_image(self, core: NDArray) -> Sequence[int]:
+        image = self._group.elements[self._random.integers(len(self._group)), core]
+        return (core if self._group.is_on_seam(core) or self._group.is_on_seam(image) else image).tolist()
 
     def _integrals(self, cores: list[Sequence[int]], effort: Effort) -> list[Chances]:
         """Systems of like sizes run together. Their seeds do not depend on the number of threads."""

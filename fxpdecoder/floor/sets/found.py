@@ -86,3 +86,13 @@ class FoundSets:
                 return cls(*limits, stored["members"], stored["b"], stored["weight"])
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
             return None
+
+
+def exhaustive_counts(searches: Sequence[FoundSets]) -> dict[tuple[int, int], int]:
+    """Return the number of sets in each class that one of the searches has covered in full."""
+    return {
+        pair: found.count(rows)
+        for found in searches
+        if found.max_a
+        for pair, rows in found.rows_by_class().items()
+    }

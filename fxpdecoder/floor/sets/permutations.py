@@ -1,7 +1,7 @@
 """A group of permutations of the bits, written out, so that an image of a set is one look-up away."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -21,8 +21,10 @@ _MOST_COSETS = 256
 class PermutationGroup:
     """As large a subgroup as fits in memory of the group that the generators span."""
 
-    def __init__(self, generators: NDArray[np.int32]) -> None:
+    def __init__(self, generators: NDArray[np.int32], seam: Sequence[int] = ()) -> None:
         n = generators.shape[1]
+        self.seam = frozenset(seam)
+        """The bits near which the permutations are no automorphisms. A set with one of them has no images."""
         self._marks, self._places = np.random.default_rng(0).integers(2**63, size=(2, n), dtype=np.uint64)
         most = min(_MOST_ELEMENTS, _MOST_ENTRIES // n)
         elements = [np.arange(n, dtype=np.int32)]
@@ -51,9 +53,26 @@ class PermutationGroup:
         hashes = self._marks[self.elements[:, members]].sum(axis=1)
         return int(hashes.min()), len(self) // int((hashes == hashes[0]).sum())
 
-    def rooted(self, members: NDArray) -> NDArray[np.int32]:
-        """Return an image of the list that begins with a root."""
-        return self.elements[self.elements[:, members[0]].argmin(), members]
+    def name_and_images(self, members: NDArray) -> tuple[int, int]:
+        """As `orbit`, but a set on the seam stands for itself alone."""
+        if self.is_on_seam(members):
+            return -1 - int(self._marks[members].sum()), 1
+        return self.orbit(members)
+
+    def is_on_seam(self, members: NDArray) -> bool:
+        return bool(self.seam) and not self.seam.isdisjoint(members.tolist())
+
+    def single_bits(self) -> NDArray[np.int32]:
+        """Return one bit of each orbit, and each bit of the seam."""
+        roots = np.unique(self.root)
+        if not self.seam:
+            return roots
+        # Halfway round, no root is near the seam.
+        return np.union1d(self.elements[len(self) // 2, roots], list(self.seam)).astype(np.int32)
+
+    def to_root(self, bit: int) -> NDArray[np.int32]:
+        """Return a permutation that maps the bit to its root."""
+        return self.elements[self.elements[:, bit].argmin()]
 
     def relatives(self, members: NDArray) -> list[NDArray[np.int32]]:
         """Return the set, and images of it that only the omitted generators reach."""
@@ -100,4 +119,6 @@ def near_automorphisms(code: Code) -> PermutationGroup:
     parity = np.arange(code.m)
     shift = information - information % z + (information + 1) % z
     moved_parity = len(information) + (parity + code.m // z) % code.m
-    return PermutationGroup(np.concatenate([shift, moved_parity]).astype(np.int32)[np.newaxis])
+    generator = np.concatenate([shift, moved_parity]).astype(np.int32)
+    # The last check has the bit of degree 1, and so fails far more easily than its images.
+    return PermutationGroup(generator[np.newaxis], code.columns[code.edges_of_check(code.m - 1)].tolist())

@@ -43,7 +43,7 @@ def sampled_frames(design: Design, seed: int, progress: Progress) -> list[NDArra
     workers = worker_count(None)
     found = search_sets(code, seconds=_SECONDS_PER_STEP, progress=progress)
     revealed = search_by_impulses(code, time.monotonic() + _SECONDS_PER_STEP, workers, progress)
-    sampler = Sampler(make_decoder(design), found, revealed, seed)
+    sampler = Sampler(make_decoder(design), (found, revealed), seed)
     ebn0_db = round(shannon_limit_db(design) + _MARGIN_DB, 1)
     goal = Goal(1, _SECONDS_PER_STEP)
     with open_workers(workers) as threads:

@@ -86,7 +86,7 @@ class Bench:
         def run() -> tuple[FloorPoint, bool]:
             decoder = self.decoder(design)
             if count not in self._samplers:
-                self._samplers[count] = Sampler(decoder, self.found, self.revealed, self.seed, count)
+                self._samplers[count] = Sampler(decoder, (self.found, self.revealed), self.seed, count)
             sampler = self._samplers[count].retargeted(decoder, self._seed(again))
             point, _ = sampler.estimate(ebn0_db, goal, self.workers, self.progress)
             return point, bool(point.diagnostics and point.diagnostics.seconds < goal.seconds)
