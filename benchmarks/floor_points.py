@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import fxpdecoder as fxp
+from fxpdecoder.simulation.counts import Interval
 
 LAYERED = {"schedule": "layered"}
 SCALED = {"rule": "minsum", "minsum_scale": 0.75}
@@ -65,3 +66,8 @@ MODEL_POINTS = (
     Point("tanner-155", "Q4.1", 6.5, OFFSET | LAYERED),
     Point("tanner-155", "Q3.2", 6.0, {"rule": "phi"} | LAYERED),
 )
+
+
+def with_interval(rate: Interval | None) -> str:
+    """Return a rate and its 95 % interval as one cell."""
+    return f"{rate.value:.2e} [{rate.low:.2e}, {rate.high:.2e}]" if rate else "unknown"

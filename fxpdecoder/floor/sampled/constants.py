@@ -39,9 +39,11 @@ SEEDS_OF_EACH_SEARCH = 6000
 """First templates from the single bits, and from each search for sets. More leave each fewer frames."""
 LONG_CODE_EDGES = 40_000
 """With more edges, there are too few frames to find sets by trial, so the saturating model names them."""
+ROUNDS_BEFORE_THE_MODEL = 10
+"""A shorter code with bits of degree 1 gets the same help, if so many rounds have not been enough."""
 LEAST_SECONDS_TO_MODEL = 30
 """That takes about ten seconds, which a shorter run cannot spare."""
-MODELLED_SEEDS = 1500
+MODELLED_SEEDS = 600
 """The sets that it names."""
 MODELLED_POWER = 0.75
 """They share their frames by this power of their rates. Less trusts the model less."""

@@ -216,7 +216,7 @@ def _sum_images(
                     term = _core_term(tables, layout, template, image, bins, trapped)
                     if term > best_core + _LEAST_LOG_SHARE:
                         best_core = max(best_core, term)
-                        halo = layout.start[template] + layout.core_size[template]
+                        halo = layout.start[template] + layout.steered_size[template]
                         term += _log_ratio(tables, layout, image, bins, halo, layout.start[template + 1])
                         larger = max(term, log_sum[row])
                         smaller = min(term, log_sum[row])
@@ -229,15 +229,14 @@ def _sum_images(
 def _core_term(
     tables: _Tables, layout: Layout, template: int, image: NDArray, bins: NDArray, trapped: NDArray
 ) -> float:
-    """Return ln(α q / p) on the core, or -inf if the image does not answer for the failure."""
+    """Return ln(α q / p) on the core and the leaves, or -inf if the image does not answer for the failure."""
     first = layout.start[template]
-    halo = layout.start[template] + layout.core_size[template]
     covered = 0
-    for entry in range(np.uint64(first), np.uint64(halo)):
+    for entry in range(np.uint64(first), np.uint64(first + layout.core_size[template])):
         covered += trapped[np.uint32(image[np.uint32(layout.bits[entry])])]
-    if covered < _LEAST_COVER * (halo - first):
+    if covered < _LEAST_COVER * layout.core_size[template]:
         return -math.inf
-    on_core = _log_ratio(tables, layout, image, bins, first, halo)
+    on_core = _log_ratio(tables, layout, image, bins, first, first + layout.steered_size[template])
     if on_core < _LEAST_CORE_LOG_RATIO:
         return -math.inf
     return tables.log_chances[template] + on_core

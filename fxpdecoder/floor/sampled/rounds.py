@@ -90,6 +90,7 @@ class Rounds:
         """Return all that the next round depends on, besides the tally's frames."""
         return self.tuner.state() | {
             "cores": padded(self.tuner.templates.cores),
+            "leaves": padded(self.tuner.templates.leaves),
             "costs": np.array([self._costs.frames, self._costs.spent]),
             "counters": np.array([self.number, self.tuned_rounds, self._first_frame]),
             "first_exploring": np.array(self._first_exploring),
@@ -97,7 +98,8 @@ class Rounds:
 
     def restore(self, arrays: Mapping[str, NDArray]) -> None:
         """Go on from an earlier `state`."""
-        self.tuner.templates = self.tuner.templates.restored(row[row >= 0] for row in arrays["cores"])
+        cores, leaves = ([row[row >= 0] for row in arrays[name]] for name in ("cores", "leaves"))
+        self.tuner.templates = self.tuner.templates.restored(cores, leaves)
         self.tuner.restore(arrays)
         self._costs.frames, self._costs.spent = arrays["costs"]
         self.number, self.tuned_rounds, self._first_frame = arrays["counters"].tolist()

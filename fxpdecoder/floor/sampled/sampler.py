@@ -2,9 +2,10 @@
 
 import copy
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor.estimate import FloorPoint, Goal
 from fxpdecoder.floor.rates import Rate
@@ -104,9 +105,14 @@ class Sampler:
             )
 
         with handing_over(lambda _: result(_CUT_SHORT) if rounds.tuned_rounds >= 1 else None):
-            if not rounds.number and not is_done():
-                self._guess(rounds, ebn0_db, goal, workers, progress, report)
             while not is_done():
+                has_time = goal.seconds - seconds >= constants.LEAST_SECONDS_TO_MODEL
+                if has_time and rounds.number == _round_for_the_model(self._decoder.code):
+                    self._ask_the_model(tuner, ebn0_db, workers, progress)
+                if not rounds.number and isinstance(self._decoder, ExternalDecoder):
+                    rehearsal = self._rounds(self._decoder.emulator, ebn0_db, tuner, workers)
+                    rehearsal.rehearse(time.monotonic() + constants.REHEARSAL_PART * goal.seconds, report)
+                    rounds.skip_frames_of(rehearsal)
                 rounds.run(started + goal.seconds, report)
                 seconds = time.monotonic() - started
                 fer = tally.fer()
@@ -120,35 +126,20 @@ class Sampler:
     def _rounds(self, decoder: Decoder, ebn0_db: float, tuner: Tuner, workers: Workers) -> Rounds:
         return Rounds(Batches(decoder, tuner.bins, ebn0_db, self._seed, self._count), tuner, workers)
 
-    def _guess(
-        self,
-        rounds: Rounds,
-        ebn0_db: float,
-        goal: Goal,
-        workers: Workers,
-        progress: Progress,
-        report: Callable[[], None],
-    ) -> None:
-        """Where frames are slow, learn what can be learnt without them: from the model, or the emulator."""
-        deadline = time.monotonic() + constants.REHEARSAL_PART * goal.seconds
+    def _ask_the_model(self, tuner: Tuner, ebn0_db: float, workers: Workers, progress: Progress) -> None:
         decoder = self._decoder
         emulator = decoder.emulator if isinstance(decoder, ExternalDecoder) else decoder
-        tuner = rounds.tuner
-        if (
-            decoder.code.edges >= constants.LONG_CODE_EDGES
-            and goal.seconds >= constants.LEAST_SECONDS_TO_MODEL
-        ):
-            model = SaturatingModel(
-                self._searches, self._seed, min(workers.count, worker_count(None)), progress
-            )
-            leading = model.leading_sets(
-                Setting.of(emulator, ebn0_db, "decoder", self._seed), ebn0_db, self._count
-            )
-            tuner.modelled = add_modelled_sets(tuner.templates, leading)
-        if emulator is not decoder:
-            rehearsal = self._rounds(emulator, ebn0_db, tuner, workers)
-            rehearsal.rehearse(deadline, report)
-            rounds.skip_frames_of(rehearsal)
+        jobs = min(workers.count, worker_count(None))
+        model = SaturatingModel(self._searches, self._seed, jobs, progress)
+        setting = Setting.of(emulator, ebn0_db, "decoder", self._seed)
+        add_modelled_sets(tuner, model.leading_sets(setting, ebn0_db, self._count))
+
+
+def _round_for_the_model(code: Code) -> int | None:
+    """Return after how many rounds the saturating model names sets and shifts, if it is asked at all."""
+    if code.edges >= constants.LONG_CODE_EDGES:
+        return 0
+    return constants.ROUNDS_BEFORE_THE_MODEL if (code.variable_degrees == 1).sum() > 1 else None
 
 
 def _is_reached(goal: Goal, fer: Rate, tuned_rounds: int) -> bool:

@@ -1,14 +1,15 @@
 """The sets around which the sampler draws its first frames, before any failure has shown better ones."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.templates import Templates
-from fxpdecoder.floor.saturating.model import Part
+from fxpdecoder.floor.sampled.tuning import Tuner
+from fxpdecoder.floor.saturating.survey import Candidate
 from fxpdecoder.floor.sets.anatomy import unlikeliness
 from fxpdecoder.floor.sets.found import FoundSets
 from fxpdecoder.floor.sets.permutations import near_automorphisms
@@ -36,11 +37,20 @@ def first_templates(code: Code, searches: Iterable[FoundSets], count: str) -> Te
     return templates
 
 
-def add_modelled_sets(templates: Templates, leading: Sequence[Part]) -> NDArray[np.float64]:
-    """Add the sets that lead in the saturating model, and return the model's rate for every template."""
-    numbers = [(templates.add(np.array(bits)), rate) for rate, bits in leading[: constants.MODELLED_SEEDS]]
-    rates = np.zeros(len(templates))
-    for number, rate in numbers:
+def add_modelled_sets(tuner: Tuner, leading: Sequence[Candidate]) -> None:
+    """Add the sets that lead in the saturating model, and have the tuner favour them by their rates.
+
+    A core with many bits of degree 1 around it has too many shifts to learn from a few failures. It takes the
+    model's.
+    """
+    templates = tuner.templates
+    rates: dict[int, float] = defaultdict(float)
+    guides = {}
+    for candidate in leading[: constants.MODELLED_SEEDS]:
+        shifts = candidate.integrals[-1].shifts or candidate.rough.shifts
+        core, leaves = np.split(np.array(list(shifts)), [len(candidate.core)])
+        number = templates.add(core, leaves)
         if number is not None:
-            rates[number] += rate
-    return rates
+            rates[number] += candidate.rate
+            guides |= {number: shifts} if len(leaves) else {}
+    tuner.guide(np.array([rates[number] for number in range(len(templates))], float), guides)

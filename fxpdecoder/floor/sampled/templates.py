@@ -2,7 +2,8 @@
 
 A template is a set, its core, with the other bits of its unsatisfied checks, its halo. Templates whose cores
 look alike form a family. Bits that play the same role in a family share one noise profile, so that the
-failures of one template teach all.
+failures of one template teach all. A *guided* template is a family of its own: a model has given a shift to
+each bit of its core, and to each of its *leaves*, the bits of degree 1 on the core's checks.
 """
 
 import copy
@@ -17,7 +18,8 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sets.permutations import PermutationGroup
 
-CORE, HALO, UNSENT = range(3)
+CORE, HALO, UNSENT, GUIDED = range(4)
+_NO_BITS = np.empty(0, np.int32)
 # Bits that must be trapped before a template is looked at further. `Layout.anchors` is made for three.
 _ANCHORS = 3
 
@@ -29,8 +31,10 @@ class Layout(NamedTuple):
     """Where each template begins in `bits`, and where the last one ends."""
     core_size: NDArray[np.int32]
     """Of each template."""
+    steered_size: NDArray[np.int32]
+    """Of its core and its leaves together."""
     bits: NDArray[np.int32]
-    """Each template's core, anchors first, and then its halo."""
+    """Each template's core, anchors first, and then its leaves and its halo."""
     roles: NDArray[np.int32]
     """For each entry of `bits`."""
     only_element: NDArray[np.int32]
@@ -56,8 +60,10 @@ class Templates:
         self._roles: list[NDArray[np.int32]] = []
         self.cores: list[NDArray] = []
         """As they were added, from which `restored` makes the same templates."""
+        self.leaves: list[NDArray] = []
+        """Likewise. Only a guided template has any."""
         self._only_element: list[int] = []
-        self._number_of: dict[int, int] = {}
+        self._number_of: dict[tuple[int, bool], int] = {}
         self._family_of: dict[Hashable, int] = {}
         self._role_of: dict[Hashable, int] = {}
         self._checks_of = code.checks_of_variables()
@@ -82,20 +88,26 @@ class Templates:
         )
         return twin
 
-    def add(self, members: NDArray) -> int | None:
+    def add(self, members: NDArray, leaves: NDArray = _NO_BITS) -> int | None:
         """Return the number of the set's template, which is new unless an image is here; None if full."""
-        name, _ = self.group.name_and_images(members)
+        name = self.group.name_and_images(members)[0], bool(len(leaves))
         if not self.is_full and name not in self._number_of:
-            for relative in self.group.relatives(self._anchors_first(members)):
-                self._append(relative)
+            core = self._anchors_first(members)
+            for relative in [core] if len(leaves) else self.group.relatives(core):
+                self._append(relative, leaves)
         return self._number_of.get(name)
 
-    def restored(self, cores: Iterable[NDArray]) -> "Templates":
-        """Return new templates of the same code from the `cores` of earlier ones."""
+    def restored(self, cores: Iterable[NDArray], leaves: Iterable[NDArray]) -> "Templates":
+        """Return new templates of the same code from the `cores` and the `leaves` of earlier ones."""
         templates = Templates(self.code, self.group)
-        for core in cores:
-            templates._append(core)
+        for core, its_leaves in zip(cores, leaves, strict=True):
+            templates._append(core, its_leaves)
         return templates
+
+    def steered_roles(self, number: int) -> dict[int, int]:
+        """Return the role of each bit of a template's core and leaves, as they were added."""
+        bits = np.append(self.cores[number], self.leaves[number])
+        return dict(zip(bits.tolist(), self._roles[number].tolist(), strict=False))
 
     def layout(self) -> Layout:
         """Return the templates as they are now, in the form that the kernels read."""
@@ -112,8 +124,16 @@ class Templates:
         anchors = np.column_stack([second[order], third[order], order, skip]).astype(np.uint32)
         rooted_start = np.searchsorted(first[order], np.arange(self.code.n + 1))
         only_element = np.array(self._only_element, np.int32)
+        steered_size = core_size + np.array(list(map(len, self.leaves)), np.int32)
         return Layout(
-            start, core_size, bits, np.concatenate(self._roles), only_element, rooted_start, anchors
+            start,
+            core_size,
+            steered_size,
+            bits,
+            np.concatenate(self._roles),
+            only_element,
+            rooted_start,
+            anchors,
         )
 
     def _anchors_first(self, members: NDArray) -> NDArray:
@@ -128,9 +148,9 @@ class Templates:
             bits.insert(place, bits.pop(next((i for i in range(place, len(bits)) if bits[i] in near), place)))
         return np.array(bits)
 
-    def _append(self, anchors_first: NDArray) -> None:
+    def _append(self, anchors_first: NDArray, leaves: NDArray) -> None:
         name, images = self.group.name_and_images(anchors_first)
-        if self._number_of.setdefault(name, len(self)) < len(self):
+        if self._number_of.setdefault((name, bool(len(leaves))), len(self)) < len(self):
             return
         core = anchors_first.tolist()
         members_at: dict[int, list[int]] = {}
@@ -139,19 +159,27 @@ class Templates:
                 members_at.setdefault(check, []).append(bit)
         odd = [check for check, members in members_at.items() if len(members) % 2]
         colours = self._colours(core, members_at)
-        family = self._family_of.setdefault(tuple(sorted(colours.values())), len(self.family_class))
+        looks = name if len(leaves) else tuple(sorted(colours.values()))
+        family = self._family_of.setdefault(looks, len(self.family_class))
         if family == len(self.family_class):
             self.family_class.append((len(core), len(odd)))
-        met = Counter(bit for check in odd for bit in self._bits_of[check] if bit not in colours)
+        steered = core + leaves.tolist()
+        taken = set(steered)
+        met = Counter(bit for check in odd for bit in self._bits_of[check] if bit not in taken)
         halo = [bit for bit in met if self._is_sent[bit]][: constants.MOST_HALO]
-        roles = [self._role(family, CORE if self._is_sent[bit] else UNSENT, colours[bit]) for bit in core]
+        kind = GUIDED if len(leaves) else CORE
+        roles = [
+            self._role(family, kind if self._is_sent[bit] else UNSENT, bit if len(leaves) else colours[bit])
+            for bit in steered
+        ]
         kinds = [(self._halo_kind[bit], met[bit] > 1) for bit in halo]
-        role_of = {kind: self._role(family, HALO, kind) for kind in dict.fromkeys(kinds)}
+        role_of = {each: self._role(family, HALO, each) for each in dict.fromkeys(kinds)}
         roles += map(role_of.__getitem__, kinds)
-        bits = self.group.to_root(core[0])[core + halo]
+        bits = self.group.to_root(core[0])[steered + halo]
         is_in_place = self.group.elements[:, bits[0]] == core[0]
         self._only_element.append(int(is_in_place.argmax()) if self.group.is_on_seam(anchors_first) else -1)
         self.cores.append(anchors_first)
+        self.leaves.append(leaves)
         self.family.append(family)
         self.images.append(images)
         self._bits.append(bits)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed, entries_of
 from fxpdecoder.floor.sampled.noise import Bins, Ladder, Profiles
-from fxpdecoder.floor.sampled.templates import CORE, HALO, Templates
+from fxpdecoder.floor.sampled.templates import CORE, GUIDED, UNSENT, Templates
 from fxpdecoder.floor.sets.anatomy import unlikeliness
 
 _LEARNT = (
@@ -23,7 +23,7 @@ _LEARNT = (
         "_drawn",
         "_hits",
     ),
-    *("_need", "_rung_need", "modelled"),
+    *("_need", "_rung_need", "_modelled"),
 )
 
 
@@ -85,8 +85,8 @@ class Tuner:
         # The root of each component's part of the estimate's second moment, were it given all frames:
         self._need = np.zeros(0)
         self._rung_need = np.zeros(len(self._ladder))
-        self.modelled = np.zeros(0)
-        """A model's rate for each of the first templates, which then get half of the exploring."""
+        # A model's rate for each of the first templates, which then get half of the exploring:
+        self._modelled = np.zeros(0)
 
     @property
     def rungs(self) -> int:
@@ -101,6 +101,15 @@ class Tuner:
         for name in _LEARNT:
             array = arrays[name.lstrip("_")]
             setattr(self, name, array if array.ndim else array.item())
+
+    def guide(self, rates: NDArray, shifts: Mapping[int, Mapping[int, float]]) -> None:
+        """Take a model's rate for each template, and the mean noise of each bit of the guided ones."""
+        self._grow()
+        self._modelled = rates
+        for number, of_bit in shifts.items():
+            for bit, role in self.templates.steered_roles(number).items():
+                if of_bit.get(bit, 0) < 0:
+                    self._profile[role] = self._profiles.nearest(-of_bit[bit], 1)
 
     def mixture(self, exploring: float, rung_costs: NDArray) -> Mixture:
         """Spread the share `exploring` of the time over all families, and the rest where it helps most.
@@ -117,8 +126,8 @@ class Tuner:
         prior = np.empty(len(cost))
         prior[np.argsort(cost, kind="stable")] = (np.arange(len(cost)) + constants.RANK_OFFSET) ** -0.5
         explored = np.append(in_family * prior[family] / prior.sum(), np.zeros(len(self._ladder)))
-        if self.modelled.any():
-            favoured = _extended(self.modelled, len(explored)) ** constants.MODELLED_POWER
+        if self._modelled.any():
+            favoured = _extended(self._modelled, len(explored)) ** constants.MODELLED_POWER
             explored = (explored + favoured / favoured.sum()) / 2
         defensive = np.append(np.zeros(len(family)), np.full(len(self._ladder), 1 / len(self._ladder)))
         # A template with few failures of its own is judged by its family's.
@@ -187,7 +196,9 @@ class Tuner:
         self._push[idle] = np.minimum(self._push[idle] + 1, len(constants.PUSHES) - 1)
         self._drawn[judged] = 0
         self._hits[judged] = 0
-        self._profile = np.where(idle[family], self._pushed()[family, kind], self._profile).astype(np.int32)
+        self._profile = np.where(
+            idle[family] & (kind != GUIDED), self._pushed()[family, kind], self._profile
+        ).astype(np.int32)
 
     def doubt(self) -> None:
         """Keep what has been learnt as a mere guess, which the failures of another decoder soon outweigh."""
@@ -201,9 +212,9 @@ class Tuner:
         self._push[:] = 0
         self._drawn[:] = 0
         self._hits[:] = 0
-        self._profile = np.where(is_fitted[family], self._profile, self._pushed()[family, kind]).astype(
-            np.int32
-        )
+        self._profile = np.where(
+            is_fitted[family] | (kind == GUIDED), self._profile, self._pushed()[family, kind]
+        ).astype(np.int32)
         self._fer = np.inf
         self._is_guess = True
         self.settled_rounds = 0
@@ -226,13 +237,14 @@ class Tuner:
         profiles = {pair: self._pushed_profiles(*pair) for pair in set(pairs)}
         return np.array([profiles[pair] for pair in pairs], np.int32)
 
-    def _pushed_profiles(self, a: int, push: int) -> tuple[int, int, int]:
+    def _pushed_profiles(self, a: int, push: int) -> tuple[int, ...]:
         margins, part, share = constants.PUSHES[push]
         bins = self.bins
         shift = max(margins * bins.margin, part * bins.full_scale * min(1, 2 / a))
         return (
             self._profiles.nearest(shift, 1),
             self._profiles.nearest(constants.HALO_SHIFT * bins.margin, share),
+            0,
             0,
         )
 
@@ -247,7 +259,7 @@ class Tuner:
         prior = np.where(
             kind[:, np.newaxis] == CORE, constants.POOLING * pooled[family], constants.HALO_INERTIA * present
         )
-        self._profile[roles] = self._profiles.likeliest(histograms + prior) * np.isin(kind, (CORE, HALO))
+        self._profile[roles] = self._profiles.likeliest(histograms + prior) * (kind != UNSENT)
 
     def _grow(self) -> None:
         """Make room for the templates that were added since the last round."""

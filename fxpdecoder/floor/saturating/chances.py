@@ -43,6 +43,8 @@ class Chances:
     """The chance that the core is trapped together with an outside bit, which makes it a larger set."""
     spread_to: dict[int, float] = field(default_factory=dict)
     """The part of that for each of the likeliest outside bits."""
+    shifts: dict[int, float] = field(default_factory=dict)
+    """For each bit of the system, the core's first: its mean noise in the failures, in deviations."""
 
     @property
     def alone(self) -> float:
@@ -82,7 +84,9 @@ class Integrator:
         for row, index in enumerate(np.flatnonzero(can_fail)):
             own = Endings(*(each[row] for each in endings))
             outcomes = _outcomes(systems.bits[row], own, weights[row])
-            results[index] = Chances(outcomes, *self._spread(systems.checks[row], own, weights[row]))
+            bits = systems.bits[row, : systems.sizes[row, 1]].tolist()
+            shifts = dict(zip(bits, proposals.shifts[row].tolist(), strict=False))
+            results[index] = Chances(outcomes, *self._spread(systems.checks[row], own, weights[row]), shifts)
         return results
 
     def _run(self, systems: Systems, noise: NDArray, random: np.random.Generator) -> Endings:

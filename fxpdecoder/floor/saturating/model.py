@@ -13,7 +13,7 @@ from fxpdecoder.floor.saturating import caveats
 from fxpdecoder.floor.saturating.chances import Effort, Integrator
 from fxpdecoder.floor.saturating.mechanism import mechanism_of
 from fxpdecoder.floor.saturating.setting import Setting
-from fxpdecoder.floor.saturating.survey import Survey
+from fxpdecoder.floor.saturating.survey import Candidate, Survey
 from fxpdecoder.floor.saturating.systems import SystemBuilder
 from fxpdecoder.floor.sets.anatomy import Anatomy, unlikeliness
 from fxpdecoder.floor.sets.found import FoundSets, exhaustive_counts
@@ -29,7 +29,7 @@ _EXPLAINED_CLASSES = 8
 _FOR_ONE_SET = Effort(trials=1024, rounds=6, last_trials=16384)
 
 
-class Part(NamedTuple):
+class _Part(NamedTuple):
     """What one core adds to a class."""
 
     rate: float
@@ -75,12 +75,12 @@ class SaturatingModel:
             info_fer=None if count == ANY else min(1.0, survey.total),
         )
 
-    def leading_sets(self, setting: Setting, ebn0_db: float, count: str) -> list[Part]:
-        """Return the sets that a quick survey finds, the likeliest first."""
+    def leading_sets(self, setting: Setting, ebn0_db: float, count: str) -> list[Candidate]:
+        """Return the cores that fail in a quick survey, the likeliest first."""
         if not setting.has_ordinary_frames:
             return []
-        parts = _parts_by_class(self._survey(setting, ebn0_db, count, _MOST_KNOWN_ASIDE))
-        return sorted((part for each in parts.values() for part in each), reverse=True)
+        candidates = self._survey(setting, ebn0_db, count, _MOST_KNOWN_ASIDE).candidates
+        return sorted((each for each in candidates if each.rate), key=lambda each: -each.rate)
 
     def _survey(self, setting: Setting, ebn0_db: float, count: str, most_known: int) -> Survey:
         survey = Survey(setting, counted_bits(setting.code, count), self._seed, self._jobs)
@@ -89,7 +89,7 @@ class SaturatingModel:
         )
         return survey
 
-    def _classes(self, setting: Setting, parts: dict[tuple[int, int], list[Part]]) -> tuple[FloorClass, ...]:
+    def _classes(self, setting: Setting, parts: dict[tuple[int, int], list[_Part]]) -> tuple[FloorClass, ...]:
         rates = {pair: sum(part.rate for part in each) for pair, each in parts.items()}
         classes = []
         for rank, pair in enumerate(sorted(rates, key=lambda pair: -rates[pair])[:_MOST_CLASSES]):
@@ -119,7 +119,7 @@ def chance_of(setting: Setting, members: NDArray, seed: int) -> float:
     return integrator.chances(systems, _FOR_ONE_SET, np.random.default_rng(seed))[0].alone
 
 
-def _parts_by_class(survey: Survey) -> dict[tuple[int, int], list[Part]]:
+def _parts_by_class(survey: Survey) -> dict[tuple[int, int], list[_Part]]:
     parts = defaultdict(list)
     for candidate in survey.candidates:
         integrals = candidate.integrals
@@ -127,9 +127,9 @@ def _parts_by_class(survey: Survey) -> dict[tuple[int, int], list[Part]]:
             outcomes = [each.outcomes[pair] for each in integrals if pair in each.outcomes]
             chance = sum(outcome.chance for outcome in outcomes) / len(integrals)
             if chance:
-                parts[pair].append(Part(candidate.images * chance, max(outcomes).example))
+                parts[pair].append(_Part(candidate.images * chance, max(outcomes).example))
     return parts
 
 
-def _total(parts: dict[tuple[int, int], list[Part]]) -> float:
+def _total(parts: dict[tuple[int, int], list[_Part]]) -> float:
     return sum(part.rate for each in parts.values() for part in each)
