@@ -1,7 +1,7 @@
 """The sampled floor on the codes that are hardest for it: dense ones, and the longest.
 
-Each run has a process of its own, so that its time and its memory are those that a user sees. Prints a Markdown
-table, and exits with 1 if a target is missed. It takes about 20 minutes on two cores.
+Each run has a process of its own, so that its time and its memory are those that a user sees. Prints a
+Markdown table, and exits with 1 if a target is missed. It takes about 20 minutes on two cores.
 """
 
 import multiprocessing
@@ -11,9 +11,8 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
-from floor_points import INFORMATION, LAYERED, OFFSET, PLAIN, SCALED, Point, with_interval
-
 import fxpdecoder as fxp
+from floor_points import INFORMATION, LAYERED, OFFSET, PLAIN, SCALED, Point, with_interval
 from fxpdecoder.simulation.counts import Interval
 
 POINTS = (
@@ -49,10 +48,8 @@ def measure(point: Point) -> bool:
     """Print the point's row, and return whether each seed meets the targets and their intervals overlap."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         rates, seconds, megabytes = zip(*pool.map(run, [point] * len(SEEDS), SEEDS), strict=True)
-    print(
-        f"{point.cells()}| {' | '.join(map(with_interval, rates))} | {max(seconds):.0f} | {max(megabytes):,.0f} |",
-        flush=True,
-    )
+    cells = [*map(with_interval, rates), f"{max(seconds):.0f}", f"{max(megabytes):,.0f}"]
+    print(f"{point.cells()}| {' | '.join(cells)} |", flush=True)
     is_precise = all(rate.high <= (1 + PRECISION) * rate.value for rate in rates)
     agree = max(rate.low for rate in rates) <= min(rate.high for rate in rates)
     return is_precise and agree and max(seconds) <= MOST_SECONDS and max(megabytes) <= MOST_MEGABYTES

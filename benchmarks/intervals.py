@@ -8,9 +8,9 @@ import sys
 import warnings
 
 import numpy as np
-from floor_points import INFORMATION, LAYERED, OFFSET, SCALED, Point
 
 import fxpdecoder as fxp
+from floor_points import INFORMATION, LAYERED, OFFSET, SCALED, Point
 
 # Each with the errors to simulate, which are more where the sampler's interval is narrow.
 POINTS = (
@@ -50,8 +50,8 @@ def main() -> bool:
         is_covered = (low <= 1) & (high >= 1)
         runs += zip(is_covered, value, high / low, strict=True)
         print(
-            f"{point.cells()}| {simulated.counted.value:.2e} ({errors:,}) | {is_covered.sum()} of {len(SEEDS)} "
-            f"| {value.mean():.2f} | {(high / low).max():.2f} |",
+            f"{point.cells()}| {simulated.counted.value:.2e} ({errors:,}) "
+            f"| {is_covered.sum()} of {len(SEEDS)} | {value.mean():.2f} | {(high / low).max():.2f} |",
             flush=True,
         )
     covered, ratios, spans = np.array(runs).T

@@ -7,9 +7,8 @@ import sys
 import time
 import warnings
 
-from floor_points import MODEL_POINTS, Point
-
 import fxpdecoder as fxp
+from floor_points import MODEL_POINTS, Point
 
 TOTAL_FACTOR = 2.0
 CLASS_FACTOR = 3.0

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from fxpdecoder.api.matching import match_design
     from fxpdecoder.api.set_models import example_set, model_set, state_space, union_bound
     from fxpdecoder.api.simulating import simulate
-    from fxpdecoder.api.stores import merge_stores, read_store
+    from fxpdecoder.api.stores import merge_stores, read_floors, read_store
     from fxpdecoder.api.studying import run_study
     from fxpdecoder.api.synthesis import synthesize
     from fxpdecoder.arithmetic.design import Design, Hardware
@@ -64,6 +64,7 @@ __all__ = [
     "model_inputs",
     "model_set",
     "predict_floor",
+    "read_floors",
     "read_llrs",
     "read_store",
     "read_words",
@@ -87,7 +88,7 @@ _HOMES = {
     "codes.saving": ("save_code",),
     "api.decoding": ("decode", "encode", "trace", "transmit"),
     "api.clip_rates": ("clip_rates",),
-    "api.stores": ("merge_stores", "read_store"),
+    "api.stores": ("merge_stores", "read_floors", "read_store"),
     "designs": ("fixed_point", "load_design"),
     "api.simulating": ("simulate",),
     "api.explaining": ("explain",),

@@ -135,6 +135,8 @@ class Oracle:
             return min(most, nearest(-math.log(math.tanh(k * step_in / 2)) / step_out)) if k else most
 
         total = sum(phi(k, design.phi_table, self.step, self.step / finer, most_phi) for k in others)
+        if design.phi_zero and not total:
+            return round(design.phi_zero / self.step)
         back = design.phi_inverse_table or (design.phi_table if finer == 1 else None)
         return phi(min(most_phi, total), back, self.step / finer, self.step, self.largest)
 

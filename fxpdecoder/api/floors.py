@@ -24,6 +24,7 @@ from fxpdecoder.report.rate_tables import information_remarks
 from fxpdecoder.simulation.counting import ANY, require_count
 from fxpdecoder.simulation.store import open_store
 from fxpdecoder.simulation.workers import worker_count
+from fxpdecoder.study.convergence import with_divergence_warning
 from fxpdecoder.study.decoders import External, make_decoder, open_decoder
 from fxpdecoder.study.density import SOURCES, as_modelled, inputs_of
 from fxpdecoder.study.floor_methods import PAPER, FloorRun, chosen_model
@@ -135,7 +136,7 @@ def predict_floor(
         seconds: Or else it ends after this long.
         save_failures: For "sampled": a capture file to write, with up to 100 typical failures of each point.
         store: For "sampled": an SQLite file that keeps each point's run. A run that it holds for this seed
-            goes on where it ended, and its time counts towards `seconds`.
+            goes on where it ended, unless it is precise enough. `seconds` counts only the present call.
         model: For "linear": the "paper" model of Butler and Siegel, or the "saturating" one, which follows
             any schedule, rule and clip. By default the paper's where its assumptions hold.
         gains: For the paper's model: "modified" (the default), "mean" or "unit", as for `ModelInputs.gains`.
@@ -233,6 +234,7 @@ def predict_floor(
             estimate = run.richardson(points, goal, pairs, anchor)
         else:
             estimate = run.sampled(other_searches(), points, goal, save_failures, kept)
+        estimate = with_divergence_warning(estimate, decoder)
     if count == ANY:
         for remark in information_remarks(decoder.code, estimate):
             notify(remark)

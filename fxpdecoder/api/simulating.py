@@ -14,6 +14,7 @@ from fxpdecoder.simulation.counting import ANY, require_count
 from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import Limits, PointRun
 from fxpdecoder.simulation.store import open_store
+from fxpdecoder.study.convergence import LEAST_FER, divergence_warning
 from fxpdecoder.study.decoders import External, make_decoder, open_decoder
 from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.files import PathLike
@@ -110,6 +111,13 @@ def simulate(
                         on_point(so_far)
                     if save_failures is not None:
                         write_capture(save_failures, decoder, failures)
+    best = max(results, key=lambda each: each.ebn0_db)
+    if (
+        external is None
+        and best.info_fer >= LEAST_FER
+        and (warning := divergence_warning(emulator, best.ebn0_db))
+    ):
+        notify(f"At {best.ebn0_db:g} dB: {warning}")
     if count == ANY and (remark := rates_remark(results)):
         notify(remark)
     return tuple(results)

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from fxpdecoder.errors import FxpError
 from fxpdecoder.report.store_tables import CSV_OPENING, store_csv
 from fxpdecoder.simulation.store import open_store
-from fxpdecoder.study.stored_points import StoredPoint, stored_points
+from fxpdecoder.study.stored_points import StoredFloor, StoredPoint, stored_floors, stored_points
 from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.files import PathLike, require_path
 from fxpdecoder.support.outputs import write_output
@@ -43,8 +43,32 @@ def read_store(path: PathLike, *, csv_path: PathLike | None = None) -> tuple[Sto
 
 
 @checked_arguments
+def read_floors(path: PathLike) -> tuple[StoredFloor, ...]:
+    """List the sampled floors that `predict_floor` has kept in a store.
+
+    Args:
+        path: The store.
+
+    Returns:
+        Every point whose tuning is over, with the frames of all its seeds pooled.
+
+    Raises:
+        FxpError: If the file is missing or no store.
+
+    Example:
+        >>> for seed in (1, 2):
+        ...     _ = fxp.predict_floor("tanner-155", 6.0, max_a=5, precision=0.5, seed=seed, store="runs.db")
+        >>> (floor,) = fxp.read_floors("runs.db")
+        >>> floor.seeds, 2e-6 < floor.rate < 4e-6
+        (2, True)
+    """
+    with open_store(path, create=False) as store:
+        return stored_floors(store)
+
+
+@checked_arguments
 def merge_stores(target: PathLike, sources: Iterable[PathLike]) -> None:
-    """Add the counts of several stores to one. A batch of frames that several hold counts once.
+    """Add the counts of several stores to one. Frames that several hold count once.
 
     Args:
         target: The store to add to, which may be new.

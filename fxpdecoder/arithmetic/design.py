@@ -37,7 +37,17 @@ SCHEDULES = ("flooding", "layered")
 WIDTH_KEYS = ("channel_bits", "v2c_bits", "c2v_bits", "posterior_bits")
 TABLE_KEYS = ("boxplus_table", "phi_table", "phi_inverse_table", *MAP_TABLE_KEYS)
 FIXED_POINT_KEYS = tuple(
-    dict.fromkeys(("fraction_bits", "phi_fraction_bits", "step", *WIDTH_KEYS, *TABLE_KEYS, *OPTIONS_IN_STEPS))
+    dict.fromkeys(
+        (
+            "fraction_bits",
+            "phi_fraction_bits",
+            "phi_zero",
+            "step",
+            *WIDTH_KEYS,
+            *TABLE_KEYS,
+            *OPTIONS_IN_STEPS,
+        )
+    )
 )
 """The settings that count bits or steps."""
 KEYS_OF_A_FORMAT = (*FIXED_POINT_KEYS, "posterior_overflow")
@@ -149,6 +159,8 @@ class Design:
     """Likewise, for the first look-up of `phi`."""
     phi_inverse_table: Sequence[int] | None = None
     """Likewise, for its second look-up."""
+    phi_zero: float | None = None
+    """The value of that second look-up at 0, in LLR units. By default it is the largest v2c."""
     stop_test: str = "posterior"
     """What must satisfy every check: the decisions of each "posterior", or the signs of each "v2c"."""
     test_first: bool = False
@@ -326,9 +338,9 @@ class Design:
 
     def _settle_numbers(self) -> None:
         scales = ("llr_scale", "minsum_scale", "c2v_scale", "v2c_scale")
-        for key in ("c2v_limit", "step", "minsum_offset", "c2v_offset", *scales):
+        for key in ("c2v_limit", "step", "phi_zero", "minsum_offset", "c2v_offset", *scales):
             value = getattr(self, key)
-            if key in ("c2v_limit", "step") and value is None:
+            if key in ("c2v_limit", "step", "phi_zero") and value is None:
                 continue
             if not is_number(value) or math.isinf(value):
                 raise FxpError(f"{key} must be a finite number, not {value!r:.60}")

@@ -44,6 +44,7 @@ _DESIGN_FLAGS: dict[str, tuple[Any, str]] = {
     "boxplus-table": (str, "Your own entries, like 3,2,2,1; later ones are 0."),
     "phi-table": (str, "Likewise, for phi."),
     "phi-inverse-table": (str, "Likewise, for the second look-up of phi."),
+    "phi-zero": (NUMBER, "The value of that look-up at 0, in LLR units.  [default: full scale]"),
     "lanes": (WHOLE_NUMBER, "The RTL's lanes: 1 or z.  [default: z, if quasi-cyclic]"),
 }
 # These describe a decoder that exists, which is a job for a design file. In each command's help, they would

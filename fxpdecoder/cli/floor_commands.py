@@ -92,6 +92,7 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 @options.external
 @options.external_timeout
 @options.scheduler
+@options.store
 @options.json_output
 @design_flags
 def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:

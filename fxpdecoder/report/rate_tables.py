@@ -47,7 +47,9 @@ def _settings(design: Design) -> list[str]:
     ]
     settings += _changed(design, ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset"))
     if not design.is_float:
-        settings += _changed(design, ("rounding", "boxplus_order", "minstar_order", "phi_fraction_bits"))
+        settings += _changed(
+            design, ("rounding", "boxplus_order", "minstar_order", "phi_fraction_bits", "phi_zero")
+        )
     if design.rule_type.source_file:
         settings += [f"{key} {value}" for key, value in design.own_settings.items()]
     settings += _changed(design, (key for key in changed_options(design) if key not in TABLE_KEYS))

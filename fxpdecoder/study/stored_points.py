@@ -1,9 +1,12 @@
-"""The points of a store, each summed over its seeds."""
+"""The simulated points and the sampled floors of a store, each summed over its seeds."""
 
 import json
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fxpdecoder.floor.sampled.checkpoints import rounds_of
+from fxpdecoder.floor.sampled.sums import Sums
+from fxpdecoder.floor.sampled.tally import counted_sums
 from fxpdecoder.simulation.counts import Counts, SimulatedPoint
 from fxpdecoder.simulation.store import Store
 
@@ -26,6 +29,61 @@ class StoredPoint:
     """How many different seeds have added frames."""
     point: SimulatedPoint
     """The sum over all seeds."""
+
+
+@dataclass(frozen=True)
+class StoredFloor:
+    """What a store holds of one design's sampled floor at one Eb/N0."""
+
+    key: str
+    """The hash by which the store knows the point."""
+    code: str
+    """The name of the code."""
+    design: dict[str, Any]
+    """The settings, as in `StoredPoint`."""
+    seeds: int
+    """How many runs, each with its own seed, make up the estimate."""
+    ebn0_db: float
+    """In dB."""
+    count: str
+    """Which wrong bits make a failure count: "any", or "information"."""
+    frames: int
+    """Those that count, after each run's tuning."""
+    rate: float
+    """Of the failures that count: the FER, or the information FER. It is 0 if no frame failed."""
+    rate_low: float
+    """The lower end of its 95 % interval."""
+    rate_high: float
+    """Its upper end."""
+    effective_failures: float
+    """How many failures plain Monte Carlo would need for the same precision."""
+    seconds: float
+    """The time of all those runs."""
+
+
+def stored_floors(store: Store) -> tuple[StoredFloor, ...]:
+    """Return the sampled floors, in the order of `stored_points`, without runs that are still untuned."""
+    floors = []
+    for key, facts, name in store.points():
+        tuned = [run for run in store.runs(key) if run.record["is_tuned"]]
+        for count in sorted({run.counted for run in tuned}):
+            records = [run.record for run in tuned if run.counted == count]
+            sums = sum((counted_sums(rounds_of(record)) for record in records), Sums())
+            floors.append(
+                StoredFloor(
+                    key,
+                    str(name),
+                    MAIN_SETTINGS | store.settings(key, facts),
+                    len(records),
+                    facts["ebn0_db"],
+                    count,
+                    sums.frames,
+                    effective_failures=sums.weights.effective_count,
+                    seconds=sum(record["seconds"] for record in records),
+                    **sums.weights.rate(sums.frames).with_interval("rate"),
+                )
+            )
+    return tuple(sorted(floors, key=lambda each: (each.code, json.dumps(each.design), each.ebn0_db)))
 
 
 def stored_points(store: Store) -> tuple[StoredPoint, ...]:

@@ -6,6 +6,9 @@ import pytest
 from scipy import integrate, stats
 
 import fxpdecoder as fxp
+from fxpdecoder.floor.density.alphabet import Alphabet
+from fxpdecoder.floor.density.discretized import evolve
+from fxpdecoder.floor.density.ensemble import ensemble_of
 from fxpdecoder.floor.density.gaussian import log_phi
 from fxpdecoder.link.channel import Channel
 from fxpdecoder.study.decoders import make_decoder
@@ -92,6 +95,29 @@ def test_density_evolution_predicts_the_decoder_until_cycles_close(code, setting
     assert exact.c2v_variances == pytest.approx(seen.c2v_variances, rel=0.015)
     assert exact.mean_tanh == pytest.approx(seen.mean_tanh, abs=0.006)
     assert exact.wrong == pytest.approx(seen.wrong, abs=0.004)
+
+
+@pytest.mark.parametrize("code", ["ieee802.11n-1944-1/2", "nr-bg2-z52-p12", "array-47-3-6"])
+def test_layered_density_evolution_predicts_each_edge_of_the_base_graph(code):
+    design = fxp.load_design(code=code, format="Q4.1", rule="minsum", minsum_offset=0.5, schedule="layered")
+    ensemble, decoder = ensemble_of(design.code, is_layered=True), make_decoder(design)
+    channel = Channel(decoder, 2.5, seed=0)
+    evolution = next(evolve(ensemble, Alphabet.exact(decoder.arithmetic), channel.link, 1))
+    sent, words = channel.transmit(0, 1000)
+    c2v = next(decoder.iterate(words)).c2v * np.where(sent, -1, 1)[:, design.code.columns]
+    seen = np.bincount(ensemble.type_of_edge, c2v.mean(axis=0)) / ensemble.edges
+    assert [each.expect(lambda words: words) for each in evolution.c2v] == pytest.approx(seen, abs=0.06)
+    assert np.ptp(seen) > 0.5
+
+
+def test_layers_reach_in_few_iterations_what_flooding_needs_twice_as_many_for():
+    def threshold(schedule, iterations):
+        design = fxp.Design("tanner-155", format="Q5.0", schedule=schedule)
+        return fxp.decoding_threshold(design, iterations=iterations, target_ber=1e-4)
+
+    layered = threshold("layered", 6)
+    assert threshold("flooding", 12).ebn0_db < layered.ebn0_db < threshold("flooding", 8).ebn0_db
+    assert not layered.warnings
 
 
 @pytest.mark.parametrize(("rule", "sigma"), [("boxplus", 0.8809), ("minsum", 0.8223)])

@@ -72,12 +72,12 @@ def test_union_bound_equals_a_direct_count_over_all_sets():
         ({"posterior_bits": 6}, "posterior that never clips"),
     ],
 )
-def test_the_model_warns_outside_its_assumptions(settings, warning):
-    assert warning in " ".join(linear_floor(replace(TANNER, **settings), 3, max_a=5).warnings)
+def test_the_papers_model_warns_outside_its_assumptions(settings, warning):
+    assert warning in " ".join(linear_floor(replace(TANNER, **settings), 3, max_a=5, model="paper").warnings)
 
 
 def test_no_sets_is_not_reported_as_no_floor():
-    estimate = linear_floor(fxp.Design(code_of([[1, 1, 0], [0, 1, 1]]), iterations=2), 5)
+    estimate = linear_floor(fxp.Design(code_of([[1, 1, 0], [0, 1, 1]]), iterations=2), 5, model="paper")
     assert estimate.points[0].fer is None and "no set" in estimate.warnings[0]
 
 

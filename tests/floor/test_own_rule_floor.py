@@ -16,7 +16,7 @@ HAMMING = code_of([[1, 1, 1, 0, 1, 0, 0], [1, 1, 0, 1, 0, 1, 0], [1, 0, 1, 1, 0,
     [
         (HAMMING, {"method": "sampled", "precision": 0.5}),
         (HAMMING, {"method": "richardson", "classes": [(3, 0)], "precision": 0.5}),
-        ("tanner-155", {"method": "linear", "max_a": 5, "inputs": "discretized"}),
+        ("tanner-155", {"method": "linear", "model": "paper", "max_a": 5, "inputs": "discretized"}),
     ],
     ids=["sampled", "richardson", "linear"],
 )

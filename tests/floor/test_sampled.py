@@ -8,7 +8,10 @@ from generators import code_of
 from scipy import stats
 
 import fxpdecoder as fxp
-from fxpdecoder.floor.rates import Rate
+from fxpdecoder.codes.quasi_cyclic import QuasiCyclic
+from fxpdecoder.floor.rates import Rate, Weights
+from fxpdecoder.floor.sampled import constants
+from fxpdecoder.floor.sampled.tuning import Tuner
 from fxpdecoder.floor.sets.permutations import near_automorphisms
 from fxpdecoder.study.decoders import make_decoder
 
@@ -18,6 +21,10 @@ HAMMING = code_of([[1, 1, 1, 0, 1, 0, 0], [1, 1, 0, 1, 0, 1, 0], [1, 0, 1, 1, 0,
 
 def sampled(design, ebn0_db, **options):
     return fxp.predict_floor(design, ebn0_db, **{"seconds": 600} | options).points[0]
+
+
+def coverage(rates, truth):
+    return np.mean([rate.value / rate.low_factor <= truth <= rate.value * rate.factor for rate in rates])
 
 
 def exact_rates(design, ebn0_db):
@@ -113,10 +120,50 @@ def test_no_failure_is_not_reported_as_no_floor(cli):
 def test_intervals_cover_a_heavy_tailed_mean():
     random = np.random.default_rng(0)
     rates = [Rate.of(random.lognormal(0, 1.5, random.binomial(3000, 0.3)), 3000) for _ in range(1000)]
-    covered = np.mean(
-        [abs(math.log(rate.value / (0.3 * math.exp(1.125)))) < math.log(rate.factor) for rate in rates]
+    assert 0.93 < coverage(rates, 0.3 * math.exp(1.125)) < 0.99
+
+
+def test_the_upper_end_allows_for_weights_that_are_too_heavy_to_be_drawn():
+    """With Pareto weights of index 1.4, the usual run sees only about nine tenths of the mean."""
+    random = np.random.default_rng(0)
+    rates = [Rate.of(1 + random.pareto(1.4, 1000), 1000) for _ in range(1000)]
+    symmetric = [rate._replace(factor=rate.low_factor) for rate in rates]
+    assert coverage(symmetric, 3.5) < 0.8 and coverage(rates, 3.5) > 0.9
+
+
+def test_equal_weights_get_no_such_allowance():
+    rate = Rate.of(np.ones(100), 10**6)
+    assert rate.factor == rate.low_factor == pytest.approx(math.exp(1.96 / 10), rel=0.01)
+
+
+def test_weights_add_up_as_their_arrays_join():
+    weights = np.random.default_rng(0).lognormal(-200, 2, 300)
+    added, joined = Weights.of(weights[:7]) + Weights.of(weights[7:]), Weights.of(weights)
+    assert added.heaviest == joined.heaviest and added.rate(999) == pytest.approx(joined.rate(999), abs=0)
+
+
+def test_the_end_of_a_staircase_is_sampled_in_its_own_place():
+    """The last parity bit has one check, which sends it at most 7.5. A worse word stays wrong."""
+    circulants = np.array([[i, j, (i + 1) * j * j % 31] for i in range(3) for j in range(3)])
+    staircase = np.array([[0, 3, 0], [1, 3, 0], [1, 4, 0], [2, 4, 0], [2, 5, 0], [0, 5, 30]])
+    structure = QuasiCyclic(31, (3, 6), np.vstack([circulants, staircase]), interleaved=True)
+    code = fxp.Code.lifted(structure)
+    design = fxp.Design(code, format="Q4.1", rule="minsum", channel_bits=6, iterations=12)
+    point, mean = sampled(design, 10, max_a=2, precision=0.2), 4 * code.rate * 10
+    expected = stats.norm(mean, math.sqrt(2 * mean)).cdf([-7.75, -7.25]).mean()
+    assert near_automorphisms(code).seam and point.classes[0].example == (code.n - 1,)
+    assert point.classes[0].fer == pytest.approx(expected, rel=0.3)
+
+
+def test_sets_and_shifts_from_the_model_leave_the_rate_unbiased(monkeypatch):
+    monkeypatch.setattr(constants, "LONG_CODE_EDGES", 0)
+    guided = []
+    monkeypatch.setattr(
+        Tuner, "guide", lambda *given, real=Tuner.guide: guided.append(given[2]) or real(*given)
     )
-    assert 0.93 < covered < 0.98
+    design = fxp.Design(HAMMING, format="Q3.0", iterations=6, rule="minsum")
+    point = sampled(design, 11, precision=0.02)
+    assert guided[0] and point.fer == pytest.approx(exact_rates(design, 11)[0], rel=0.04, abs=0)
 
 
 def test_the_shift_of_dvb_s2_maps_all_but_two_checks_onto_checks():

@@ -77,6 +77,10 @@ class CheckRule:
     """Between designs of equal memory, a study prefers a rule without tables."""
     study_settings: ClassVar[Mapping[str, Any]] = MappingProxyType({})
     """What a study sets when it switches to this rule."""
+    cure_for_divergence: ClassVar[str] = (
+        "Look for a posterior that is too narrow, a word that wraps, or a wrong llr_scale, with `clips`."
+    )
+    """What to tell a user whose design with this rule makes frames worse."""
     c2v_map = WordMap("c2v")
     """The design's table or scale for the rule's outputs. The design sets it, and `program` includes it."""
 

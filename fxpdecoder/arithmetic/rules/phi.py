@@ -8,7 +8,14 @@ from typing import Any
 
 from fxpdecoder.arithmetic.algebra.table import Table
 from fxpdecoder.arithmetic.algebra.words import Word, add_up_to, known, look_up, minimum
-from fxpdecoder.arithmetic.formats import MAX_BITS, MAX_FRACTION_BITS, MIN_BITS, WordFormat, Words
+from fxpdecoder.arithmetic.formats import (
+    MAX_BITS,
+    MAX_FRACTION_BITS,
+    MIN_BITS,
+    WordFormat,
+    Words,
+    whole_steps,
+)
 from fxpdecoder.arithmetic.orders import in_a_tree, tree_levels
 from fxpdecoder.arithmetic.rules.sum_product import SumProduct, given_table, phi_table
 from fxpdecoder.errors import FxpError
@@ -28,7 +35,13 @@ class Phi(SumProduct):
     """out_j = Ψ[min(L', Σ_(i≠j) Φ[m_i])]"""
 
     name = "phi"
-    keys = MappingProxyType({"phi_fraction_bits": None, "phi_table": None, "phi_inverse_table": None})
+    keys = MappingProxyType(
+        {"phi_fraction_bits": None, "phi_table": None, "phi_inverse_table": None, "phi_zero": None}
+    )
+    cure_for_divergence = (
+        "With phi, the usual cause is a sum that rounds to 0 and so gives a full-scale output: lower that "
+        "output with phi_zero, to about 4, or set phi_fraction_bits."
+    )
 
     def __init__(self, v2c: WordFormat, settings: Mapping[str, Any]) -> None:
         super().__init__(v2c, settings)
@@ -40,6 +53,8 @@ class Phi(SumProduct):
             )
         self._check_table("phi_table", self.phi.largest)
         self._check_table("phi_inverse_table", v2c.largest)
+        if settings["phi_zero"] is not None:
+            self._check_zero(settings["phi_zero"])
 
     @property
     def largest_term(self) -> int:
@@ -53,13 +68,30 @@ class Phi(SumProduct):
     @property
     def has_inverse_table(self) -> bool:
         """Whether the second look-up has a table of its own."""
-        return bool(self.settings["phi_inverse_table"]) or self.phi.bits != self.v2c.bits
+        settings = self.settings
+        return bool(settings["phi_inverse_table"] or settings["phi_zero"]) or self.phi.bits != self.v2c.bits
 
     @property
     def inverse_table(self) -> Words:
         if given := self.settings["phi_inverse_table"]:
             return given_table(given, self.phi.largest)
-        return phi_table(self.phi, self.v2c) if self.has_inverse_table else self.table
+        table = phi_table(self.phi, self.v2c) if self.phi.bits != self.v2c.bits else self.table
+        if zero := self.settings["phi_zero"]:
+            return given_table((int(whole_steps(zero, self.v2c.step)), *table[1:].tolist()), self.phi.largest)
+        return table
+
+    def _check_zero(self, zero: float) -> None:
+        step = self.v2c.step
+        if self.settings["phi_inverse_table"]:
+            raise FxpError("phi_zero is the first entry of phi_inverse_table: give only one of the two")
+        if whole_steps(zero, step) % 1:
+            raise FxpError(f"phi_zero must be a multiple of the step {step:g}, not {zero:g}")
+        least = self.inverse_table[1] * step
+        most = self.v2c.largest * step
+        if not least <= zero <= most:
+            raise FxpError(
+                f"phi_zero must be from the table's next value, {least:g}, to {most:g}; not {zero:g}"
+            )
 
     def enter(self, magnitude: Word) -> Word:
         return look_up(self._first, magnitude)
@@ -83,7 +115,7 @@ class Phi(SumProduct):
 
     @classmethod
     def advice(cls, design: Any) -> str | None:
-        if design.phi_fraction_bits or design.c2v_limit:
+        if design.phi_fraction_bits or design.c2v_limit or design.phi_zero:
             return None
         return (
             "The usual cause with phi is its coarse table, which the search does not tune: set c2v_limit or "

@@ -86,15 +86,15 @@ class Sampler:
             store, store.register_decoder(self._decoder, ebn0_db), self._count, self._seed
         )
         earlier_seconds = checkpoint.resume(rounds) if checkpoint else 0.0
-        started = time.monotonic() - earlier_seconds
-        seconds = earlier_seconds
+        started = time.monotonic()
+        seconds = 0.0
         note = "tuning"
 
         def report() -> None:
             progress(task, (time.monotonic() - started) / goal.seconds, note)
 
         def result(*own_doubts: str) -> tuple[FloorPoint, list[FailedFrame]]:
-            point = tally.point(ebn0_db, self._counts, sum(tuner.templates.images), seconds)
+            point = tally.point(ebn0_db, self._counts, sum(tuner.templates.images), earlier_seconds + seconds)
             doubts = {_NOT_TUNED: rounds.tuned_rounds < 1, _TOO_MANY_SETS: tuner.templates.is_full}
             warnings = (*point.warnings, *(text for text, applies in doubts.items() if applies), *own_doubts)
             return replace(point, warnings=warnings), [frame for _, frame in tally.typical_failures()]
@@ -120,7 +120,7 @@ class Sampler:
                 if checkpoint or not is_done():
                     rounds.learn()
                 if checkpoint:
-                    checkpoint.save(rounds, seconds)
+                    checkpoint.save(rounds, earlier_seconds + seconds)
         return result()
 
     def _rounds(self, decoder: Decoder, ebn0_db: float, tuner: Tuner, workers: Workers) -> Rounds:
