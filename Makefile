@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled information matching external c-model curves paper rtl synth
+.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled intervals hard-floors model hardware-floors information matching external c-model curves paper rtl synth
 
 setup: $(INSTALLED)
 
@@ -49,6 +49,18 @@ reproduce: setup
 
 sampled: setup
 	$(BIN)/python benchmarks/sampled.py
+
+intervals: setup
+	$(BIN)/python benchmarks/intervals.py
+
+hard-floors: setup
+	$(BIN)/python benchmarks/hard_floors.py
+
+model: setup
+	$(BIN)/python benchmarks/model.py
+
+hardware-floors: setup
+	$(BIN)/python benchmarks/hardware_floors.py
 
 information: setup
 	$(BIN)/python benchmarks/information.py

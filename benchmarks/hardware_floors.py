@@ -9,9 +9,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from floor_points import LAYERED, PLAIN, Point, with_interval
-
 import fxpdecoder as fxp
+from floor_points import LAYERED, PLAIN, Point, with_interval
 from fxpdecoder.floor.estimate import FloorClass
 
 ZHANG = {"iterations": 200, "clipping": "twos_complement"}

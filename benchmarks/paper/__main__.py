@@ -1,4 +1,4 @@
-"""Writes the page that sets our figures beside the paper's. Exits with 1 if one of them differs."""
+"""Writes the page that sets our figures beside the paper's. Exits with 1 on a regression."""
 
 import argparse
 import sys
@@ -26,6 +26,7 @@ structures.write(page)
 accuracy.write(page, ratios.write(page))
 accuracy.write_gains(page)
 
+regressions = "; ".join(dict.fromkeys(page.regressions))
 opening = f"""# Beside Butler and Siegel's paper
 
 `make paper` writes this page, in {page.seconds / 60:.0f} minutes on {worker_count(None)} cores. It needs
@@ -33,7 +34,10 @@ nauty's `geng`. The paper is B. K. Butler and P. H. Siegel, "Error Floor Approxi
 AWGN Channel" (2013). Sampled points end on a time limit, so they vary between runs.
 [The methods](model.md#where-we-differ-from-the-paper) have a note on each kind of difference.
 
-Rows that differ: {"; ".join(dict.fromkeys(page.misses)) or "none"}."""
+A row says "no, as known" if it differs for such a reason, and by no more than that reason explains. Any other
+difference is a regression, and makes the command fail. Regressions: {regressions or "none"}."""
 arguments.output.write_text("\n\n".join([opening, *page.blocks]) + "\n", "utf-8")
-print(f"Wrote {arguments.output}; {len(page.misses)} rows differ")
-sys.exit(bool(page.misses))
+print(
+    f"Wrote {arguments.output}. Known differences: {len(page.known_differences)}. Regressions: {regressions or 'none'}"
+)
+sys.exit(bool(regressions))

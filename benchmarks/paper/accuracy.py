@@ -24,7 +24,12 @@ ETHERNET = (8, 8)
 TANNER = (8, 2)
 QUASI_CYCLIC = (5, 5)
 CLAIMED_DB = {MARGULIS: 0.15, ETHERNET: 0.1, TANNER: 0.2}
-_TANNER_RUNS = ((7, 4.86, 40), (7, 5.5, 70), (25, 4.86, 130))
+# The known differences, which docs/model.md explains. The paper's bounds are round figures for whole curves.
+_KNOWN_EXCESS_DB = 0.05
+# There the modified gains shrink, and leave the model at about half of the measured rate.
+_NEAR_WATERFALL_DB = 5.0
+_LEAST_MODIFIED = 1 / 3
+_TANNER_RUNS = ((7, 4.86, 20), (7, 5.5, 30), (25, 4.86, 40))
 _GAIN_RUNS = [(clip, ebn0_db) for clip in (15, 25) for ebn0_db in (5.0, 6.0, 7.0)]
 
 
@@ -61,12 +66,12 @@ def write(page: Page, margulis: dict[int | None, FloorPoint]) -> None:
     def floors() -> Iterator[tuple[tuple[int, int], int, str, Measured]]:
         for clip in (7, 15):
             point = page.measured(
-                f"Margulis sampled, clip {clip}", lambda c=clip: sampled(MARGULIS, c, ratios.EBN0_DB, 40)
+                f"Margulis sampled, clip {clip}", lambda c=clip: sampled(MARGULIS, c, ratios.EBN0_DB, 25)
             )
             yield MARGULIS, clip, "sampled, all failures", point
         for clip in (25, 50, 100, 200):
             yield MARGULIS, clip, "Richardson, both classes", margulis[clip]
-        for clip, seconds in ((15, 30), (100, 70)):
+        for clip, seconds in ((15, 15), (100, 40)):
             point = page.measured(
                 f"802.3an, clip {clip}", lambda c=clip, s=seconds: by_richardson(ETHERNET, c, 5.0, s)
             )
@@ -84,9 +89,9 @@ def write(page: Page, margulis: dict[int | None, FloorPoint]) -> None:
     for pair, clip, method, point in floors():
         curve = curves(page, pair, clip, point.ebn0_db)["modified"]
         name = f"`{published.SETS[pair][0]}` ({pair[0]},{pair[1]})"
-        agrees = page.verdict(
-            f"gap of {name} at clip {clip}", abs(gap_db(curve, point.fer)) <= CLAIMED_DB[pair]
-        )
+        gap, least, most = (gap_db(curve, fer) for fer in (point.fer, point.fer_high, point.fer_low))
+        is_near = least <= CLAIMED_DB[pair] + _KNOWN_EXCESS_DB and most >= -CLAIMED_DB[pair]
+        agrees = page.verdict(f"gap of {name} at clip {clip}", abs(gap) <= CLAIMED_DB[pair], is_near)
         measured = f"{rate_text(point)}{' (!)' * bool(getattr(point, 'warnings', ()))}"
         rows.append(
             [
@@ -123,12 +128,17 @@ def write_gains(page: Page) -> None:
     for clip, ebn0_db in _GAIN_RUNS:
         point = page.measured(
             f"(5,5), clip {clip}, {ebn0_db} dB",
-            lambda c=clip, x=ebn0_db: by_richardson(QUASI_CYCLIC, c, x, 15),
+            lambda c=clip, x=ebn0_db: by_richardson(QUASI_CYCLIC, c, x, 8),
         )
         models = curves(page, QUASI_CYCLIC, clip, ebn0_db)
         factors = [at_the_point(curve) / point.fer for curve in models.values()]
         unit, mean, modified = (abs(math.log(factor)) for factor in factors)
-        agrees = page.verdict(f"order of the gain models at {ebn0_db} dB", modified < mean < unit)
+        is_near_waterfall = (
+            ebn0_db == _NEAR_WATERFALL_DB and mean < unit and _LEAST_MODIFIED < factors[-1] < 1
+        )
+        agrees = page.verdict(
+            f"order of the gain models at {ebn0_db} dB", modified < mean < unit, is_near_waterfall
+        )
         cells = (
             f"{factor:.2f}×; {gap_text(curve, point)}"
             for factor, curve in zip(factors, models.values(), strict=True)

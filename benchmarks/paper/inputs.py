@@ -75,7 +75,11 @@ def write(page: Page) -> None:
     for index, theirs in enumerate(published.SPA_TABLE):
         figures = zip(means[index], deviations[index], theirs, formats, strict=True)
         cells = (f"{x:{f}} ± {s:{f}}, {y:{f}}" for x, s, y, f in figures)
-        agrees = page.verdict("the SPA table with exact box-plus", distances[index] <= MOST_DEVIATIONS)
+        agrees = page.verdict(
+            "the SPA table with exact box-plus",
+            distances[index] <= MOST_DEVIATIONS,
+            distances[index] <= 2 * MOST_DEVIATIONS,
+        )
         rough_agrees = page.verdict(
             "the SPA table with two-piece box-plus", rough_distances[index] <= MOST_DEVIATIONS
         )

@@ -11,11 +11,12 @@ Result = TypeVar("Result")
 
 
 class Page:
-    """Collects the blocks of the page, the comparisons that missed, and the time that all took."""
+    """Collects the blocks of the page, the comparisons that differ, and the time that all took."""
 
     def __init__(self, record: Path, resume: bool) -> None:
         self.blocks: list[str] = []
-        self.misses: list[str] = []
+        self.known_differences: list[str] = []
+        self.regressions: list[str] = []
         self.seconds = 0.0
         self._record = record
         self._results: dict[str, tuple[Any, float]] = {}
@@ -40,7 +41,9 @@ class Page:
         lines = [headings, ["---"] * len(headings), *rows]
         self.blocks.append("\n".join(f"| {' | '.join(map(str, cells))} |" for cells in lines))
 
-    def verdict(self, name: str, agrees: bool) -> str:
-        """Return the cell for a comparison, and note a miss."""
-        self.misses += [] if agrees else [name]
-        return "yes" if agrees else "**no**"
+    def verdict(self, name: str, agrees: bool, is_as_known: bool = False) -> str:
+        """Return the cell for a comparison. A difference is a regression unless it has its known size."""
+        if agrees:
+            return "yes"
+        (self.known_differences if is_as_known else self.regressions).append(name)
+        return "no, as known" if is_as_known else "**no**"

@@ -11,12 +11,11 @@ EBN0_DB = 2.8
 PAIRS = (12, 4), (14, 4)
 RATIO_FACTOR = 1.5
 FLOOR_FACTOR = 2.0
-SECONDS = {7: 30, 15: 50, 25: 70, 50: 130, 100: 260, 200: 440, None: 660}
-_FLOAT_CHECK_CLIP = 7
-_FLOAT_CHECK_SECONDS = 80
+SECONDS = {7: 10, 15: 20, 25: 30, 50: 50, 100: 100, 200: None, None: 300}
+"""For each clip. None is the default effort, which the highest clip tests in float64."""
 
 
-def estimate(clip: int | None, word_format: str, seconds: float) -> FloorPoint:
+def estimate(clip: int | None, word_format: str, seconds: float | None) -> FloorPoint:
     """Measure the failures on both classes of sets, by Richardson's method."""
     return richardson(
         design_for(PAIRS[0], clip, word_format), EBN0_DB, classes=PAIRS, seconds=seconds
@@ -28,7 +27,7 @@ def ratio_of(point: FloorPoint) -> tuple[float, float]:
     classes = sorted(point.classes, key=lambda each: each.a)
     if not (classes and all(each.fer for each in classes)):
         return math.nan, math.nan
-    spread = math.hypot(*(math.log(each.fer / each.fer_low) for each in classes))
+    spread = math.hypot(*(math.log(each.fer_high / each.fer) for each in classes))
     return classes[0].fer / classes[1].fer, math.exp(spread)
 
 
@@ -38,11 +37,12 @@ def write(page: Page) -> dict[int | None, FloorPoint]:
         ## Richardson's method
 
         Margulis's code at 2.8 dB with {ITERATIONS} iterations, and 95 % intervals. (!) marks a small
-        effective sample. To fit in the hour, clipped decoders are mostly run in {FINE_FORMAT}, which is
-        several times faster than float64. One row checks that.
+        effective sample. Most clipped decoders are run in {FINE_FORMAT}, which is several times faster than
+        float64, and on a short time limit. The clip of 200 is run in float64, with the default effort.
     """)
-    runs = [(clip, FINE_FORMAT if clip else "float64", seconds) for clip, seconds in SECONDS.items()]
-    runs.insert(1, (_FLOAT_CHECK_CLIP, "float64", _FLOAT_CHECK_SECONDS))
+    runs = [
+        (clip, FINE_FORMAT if clip and seconds else "float64", seconds) for clip, seconds in SECONDS.items()
+    ]
     points = {}
     rows = []
     for clip, word_format, seconds in runs:
@@ -50,26 +50,32 @@ def write(page: Page) -> dict[int | None, FloorPoint]:
         point = page.measured(
             f"Richardson, {name}, {word_format}", lambda r=(clip, word_format, seconds): estimate(*r)
         )
-        points.setdefault(clip, point)
+        points[clip] = point
         ratio, factor = ratio_of(point)
         theirs = published.RATIOS[clip]
         rates = [rate_text(each) for each in sorted(point.classes, key=lambda each: each.a)] or [
             "no failure"
         ] * 2
         ours = f"{ratio:.2f} [{ratio / factor:.2f}, {ratio * factor:.2f}]{' (!)' * bool(point.warnings)}"
-        agrees = page.verdict(f"ratio at {name}", abs(math.log(ratio / theirs)) <= math.log(RATIO_FACTOR))
+        distance = abs(math.log(ratio / theirs))
+        agrees = page.verdict(
+            f"ratio at {name}",
+            distance <= math.log(RATIO_FACTOR),
+            distance <= math.log(RATIO_FACTOR * factor),
+        )
         rows.append([clip or "none", word_format, *rates, ours, theirs, agrees])
     page.table(["Clip", "Format", "(12,4) FER", "(14,4) FER", "Ratio", "Paper", "Within 1.5×"], rows)
 
     rows = []
     for clip, theirs in published.FLOORS.items():
-        agrees = 1 / FLOOR_FACTOR <= (points[clip].fer or 0) / theirs <= FLOOR_FACTOR
+        ours, low, high = points[clip].counted or (0, 0, 0)
+        agrees = 1 / FLOOR_FACTOR <= ours / theirs <= FLOOR_FACTOR
         rows.append(
             [
                 clip or "none",
                 rate_text(points[clip]),
                 f"{theirs:.0e}",
-                page.verdict(f"floor at clip {clip or 'none'}", agrees),
+                page.verdict(f"floor at clip {clip or 'none'}", agrees, low <= theirs <= high),
             ]
         )
     page.table(["Clip", "FER of both classes", "Paper", "Within 2×"], rows)

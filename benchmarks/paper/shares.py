@@ -13,6 +13,8 @@ from paper.decoders import FINE_FORMAT, design_for, rate_text, richardson
 from paper.page import Page
 
 TANNER = (8, 2)
+# The paper states neither its Eb/N0 nor how it classes an oscillation, and they move a share by this much.
+_KNOWN_SHARE_GAP = 0.07
 _DEEP_CLIP = 25
 _DEEP_POINTS = (5.5, 5.8, 6.0, 6.5)
 
@@ -43,7 +45,10 @@ def write(page: Page, tanner: dict[tuple[int, float], SimulatedPoint]) -> None:
         low, high = clopper_pearson(count, point.frame_errors)
         theirs = published.TANNER_SHARES[clip]
         ours = share_text(count, point.frame_errors)
-        agrees = page.verdict(f"Tanner's share at clip {clip} and {ebn0_db} dB", low <= theirs <= high)
+        is_near = low - _KNOWN_SHARE_GAP <= theirs <= high + _KNOWN_SHARE_GAP
+        agrees = page.verdict(
+            f"Tanner's share at clip {clip} and {ebn0_db} dB", low <= theirs <= high, is_near
+        )
         rows.append([clip, ebn0_db, f"{count} of {point.frame_errors}", ours, f"{theirs:.1%}", agrees])
     page.table(["Clip", "dB", "Failures", "Share", "Paper", "In the interval"], rows)
 

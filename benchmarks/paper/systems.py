@@ -80,7 +80,15 @@ def write(page: Page) -> None:
     for name, theirs in published.FOUR_TWO_RADII.items():
         ours = radius(getattr(example, name))
         label = f"(4,2): radius of the {name.replace('_', ' ')}"
-        rows.append([label, f"{ours:.4f}", f"{theirs:.4f}", page.verdict(label, abs(ours - theirs) < 5e-5)])
+        is_misprint = name == "line_graph" and math.isclose(ours, 1 + math.sqrt(5))
+        rows.append(
+            [
+                label,
+                f"{ours:.4f}",
+                f"{theirs:.4f}",
+                page.verdict(label, abs(ours - theirs) < 5e-5, is_misprint),
+            ]
+        )
     for pair, (name, *theirs) in published.SETS.items():
         found = page.measured(f"{pair} sets", lambda pair=pair: systems_of(pair))
         ours = [[count, round(system.spectral_radius, 4), system.imprimitivity] for count, _, system in found]

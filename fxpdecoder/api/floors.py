@@ -38,6 +38,8 @@ _NEEDS_OF_METHODS = {
     "linear": "it is a model of the design's own arithmetic",
     "richardson": "it must watch the posteriors after each iteration",
 }
+_USUAL_SECONDS = 60.0
+_OVERTIME = 10
 # Error impulses get at least this share of the time, even if the exhaustive search took all of it.
 _IMPULSE_OVERTIME = 0.25
 
@@ -103,7 +105,7 @@ def predict_floor(
     method: str = "sampled",
     count: str = ANY,
     precision: float = 0.1,
-    seconds: float = 60.0,
+    seconds: float | None = None,
     save_failures: PathLike | None = None,
     store: PathLike | None = None,
     model: str | None = None,
@@ -133,7 +135,8 @@ def predict_floor(
             wrong information bit: the classes are theirs, and their rate is `info_fer`. `fer` is always that
             of "any" wrong bit.
         precision: A point that is not linear ends when its interval is within ± this fraction of it.
-        seconds: Or else it ends after this long.
+        seconds: Or else it ends after this long. By default that is 60, but Richardson's method then takes up
+            to 600 while an interval is wider than a factor of 1.5.
         save_failures: For "sampled": a capture file to write, with up to 100 typical failures of each point.
         store: For "sampled": an SQLite file that keeps each point's run. A run that it holds for this seed
             goes on where it ended, unless it is precise enough. `seconds` counts only the present call.
@@ -190,7 +193,9 @@ def predict_floor(
     inputs = inputs or SOURCES[0]
     require_choice("source of inputs", inputs, SOURCES)
     points = checked_points(ebn0_db)
-    goal = Goal(precision, seconds)
+    goal = (
+        Goal(precision, _USUAL_SECONDS, overtime=_OVERTIME) if seconds is None else Goal(precision, seconds)
+    )
     jobs = worker_count(jobs)
     anchor = None if extrapolate_from is None else checked_point(extrapolate_from)
     pairs = None if classes is None else _checked_classes(classes)

@@ -65,7 +65,9 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 @click.option(
     "--precision", type=NUMBER, default=0.1, show_default=True, help="End a point at ± this fraction."
 )
-@click.option("--seconds", type=NUMBER, default=60, show_default=True, help="End a point after this long.")
+@click.option(
+    "--seconds", type=NUMBER, help="End a point after this long.  [default: 60; richardson up to 600]"
+)
 @click.option("--save-failures", metavar="FILE", help="Write up to 100 typical failed frames of each point.")
 @click.option(
     "--model", help="For linear: paper or saturating.  [default: the paper's, where its assumptions hold]"

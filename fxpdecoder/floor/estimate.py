@@ -20,6 +20,8 @@ class Goal:
     """Without compilation."""
     versus: float | None = None
     """A rate to compare with. The sampler also ends once it is clear on which side of it the point lies."""
+    overtime: float = 1.0
+    """Richardson's method may take so many times `seconds` for a class whose interval is still rough."""
 
     def __post_init__(self) -> None:
         require_positive("precision", self.precision)

@@ -65,7 +65,7 @@ def model_lines(model: SetModel) -> Iterator[str]:
 
 def _saturating_lines(model: SetModel) -> Iterator[str]:
     if not model.mechanism:
-        yield "No ordinary frame converges here, so the saturating model does not apply."
+        yield "Most ordinary frames do not converge here, so the saturating model does not apply."
         return
     linear = model.mechanism.linear_probability
     beside = "" if linear is None else f" Farsiabi and Banihashemi's linear model gives {linear:.2e}."

@@ -49,8 +49,8 @@ class SetModel:
     assumptions: tuple[Assumptions, ...]
     """For each iteration. They are measured on the decoder, whatever the source of the inputs."""
     saturating_probability: float | None = None
-    """That a frame ends on exactly this set, in the design's own schedule and words. None if no ordinary
-    frame converges."""
+    """That a frame ends on exactly this set, in the design's own schedule and words. None unless most
+    ordinary frames converge."""
     mechanism: Mechanism | None = None
     """Why it does; None likewise."""
 

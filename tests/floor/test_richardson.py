@@ -7,7 +7,8 @@ from scipy.stats import norm
 
 import fxpdecoder as fxp
 from floatref.settling import SettlingDecoder
-from fxpdecoder.floor.richardson import splitting
+from fxpdecoder.api import floors
+from fxpdecoder.floor.richardson import integral, splitting
 
 richardson = partial(fxp.predict_floor, method="richardson", seconds=600)
 # Two bits under two equal checks: their only set is the codeword, and given time they decide by their sum.
@@ -38,6 +39,17 @@ def test_splitting_keeps_the_estimate_unbiased(monkeypatch):
     )
     (point,) = richardson(PAIR, 11, classes=[(2, 0)], precision=0.2).points
     assert len(plans[0].levels) >= 3 and point.fer == pytest.approx(pair_fer(11), rel=0.3)
+
+
+def test_only_the_default_effort_has_overtime_and_only_for_a_rough_interval(monkeypatch):
+    monkeypatch.setattr(floors, "_USUAL_SECONDS", 1e-6)
+    monkeypatch.setattr(floors, "_OVERTIME", 1e9)
+    monkeypatch.setattr(integral, "_ROUGH_FACTOR", 1.03)
+    short, default = (
+        richardson(PAIR, 8, classes=[(2, 0)], precision=1e-4, seconds=seconds).points[0]
+        for seconds in (1e-6, None)
+    )
+    assert 1.02 < default.fer_high / default.fer <= 1.03 < short.fer_high / short.fer
 
 
 def test_it_agrees_with_plain_simulation_of_that_class():

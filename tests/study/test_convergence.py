@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 import oracle
+import pytest
 
 import fxpdecoder as fxp
 from fxpdecoder.study.convergence import divergence_warning

@@ -79,17 +79,36 @@ class SeatedDecoder:
         runs = (repeat(_ITERATE(stage._entry_points.iterate), stage.design.iterations) for stage in stages)
         for iteration, run in enumerate(chain(*runs)):
             stop_if_abandoned()
-            for state, _ in states:
-                run(state.arguments.ctypes.data, 0 if iteration else (1 << seats) - 1)
-            yield _SeatedSnapshot(self, states)
+            fresh = 0 if iteration else (1 << seats) - 1
+            yield SeatedSnapshot(
+                self, states, [run(state.arguments.ctypes.data, fresh) for state, _ in states]
+            )
 
 
-class _SeatedSnapshot:
+class SeatedSnapshot:
     """Copies words out of the seats only when they are asked for."""
 
-    def __init__(self, decoder: SeatedDecoder, states: list[tuple[KernelState, int]]) -> None:
+    def __init__(
+        self, decoder: SeatedDecoder, states: list[tuple[KernelState, int]], unsatisfied: list[int]
+    ) -> None:
         self._decoder = decoder
         self._states = states
+        self._unsatisfied = unsatisfied
+
+    @property
+    def passes(self) -> NDArray[np.bool_]:
+        """Marks the frames that pass the stop test."""
+        masks = zip(self._unsatisfied, self._states, strict=True)
+        return np.array([not mask >> seat & 1 for mask, (_, frames) in masks for seat in range(frames)])
+
+    def posterior_of(self, bits: NDArray) -> NDArray:
+        """Return the posteriors of a few bits alone, which `bits` names in a row for each frame."""
+        parts = []
+        first = 0
+        for state, frames in self._states:
+            parts.append(state["sums"][bits[first : first + frames], np.arange(frames)[:, np.newaxis]])
+            first += frames
+        return self._decoder._finished(np.concatenate(parts))
 
     def _rows(self, name: str) -> NDArray:
         return np.concatenate([state[name][:, :frames].T for state, frames in self._states])

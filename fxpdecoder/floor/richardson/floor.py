@@ -1,6 +1,7 @@
 """The floor as the sum of Richardson's estimates for some classes of sets."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,8 @@ from fxpdecoder.support.progress import Progress
 
 ACCURACY = (
     "Only frames that end on exactly one set of the listed classes are counted. Failures on other sets and "
-    "the waterfall are left out, so the true rate is higher. The 95 % interval covers sampling error alone."
+    "the waterfall are left out, so the true rate is higher. The 95 % interval covers sampling error, "
+    "and its upper end allows for failures that are rarer in these frames than any that was drawn."
 )
 
 Pair = tuple[int, int]
@@ -54,7 +56,7 @@ class RichardsonFloor:
         return {
             (a, b): integrate(
                 Trials(self._decoder, self._found, rows, ebn0_db, self._seed),
-                Goal(goal.precision, goal.seconds / len(self._rows)),
+                replace(goal, seconds=goal.seconds / len(self._rows)),
                 self._count,
                 workers,
                 f"({a},{b}) sets at {ebn0_db:g} dB",

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from fxpdecoder.floor.estimate import Conditional, Goal
-from fxpdecoder.floor.rates import Rate, effective_count
+from fxpdecoder.floor.rates import LEAST_EFFECTIVE_FAILURES, Rate, effective_count
 from fxpdecoder.floor.richardson.splitting import Outcome, batch_frames, make_plan, run_batch
 from fxpdecoder.floor.richardson.trials import Trials, log_normal
 from fxpdecoder.simulation.counting import is_counted
@@ -22,6 +22,9 @@ from fxpdecoder.support.progress import Progress
 # Chosen by judgement. With few effective failures the interval is itself unreliable, and a run that stopped
 # on it would tend to be low.
 _EFFECTIVE_TO_STOP = 100
+# A class whose interval is wider has overtime, if the goal allows any. Short runs at high clips came out four
+# times too low.
+_ROUGH_FACTOR = 1.5
 # The interval is computed from all batches, so only after each tenth more. Chosen by judgement; time only.
 _CHECK_GROWTH = 1.1
 # The spacing in s of the reported curve. It changes no estimate.
@@ -93,11 +96,12 @@ def integrate(
             yield workers.submit(run_batch, shared, plan, first)
 
     checked = 0
+    seconds = goal.seconds
     note = ""
     with in_order(workers, futures()) as results:
         while True:
             parts.append(next(results))
-            used = (time.monotonic() - started) / goal.seconds
+            used = (time.monotonic() - started) / seconds
             progress(task, used, note)
             if used < 1 and len(parts) < _CHECK_GROWTH * checked:
                 continue
@@ -107,6 +111,12 @@ def integrate(
             weights = integral.weights(trials.sigma, integral.counted)
             checked = len(parts)
             factor = Rate.of(weights, integral.frames).factor
-            if used >= 1 or (factor <= 1 + goal.precision and effective_count(weights) >= _EFFECTIVE_TO_STOP):
+            effective = effective_count(weights)
+            if factor <= 1 + goal.precision and effective >= _EFFECTIVE_TO_STOP:
                 return integral
+            if time.monotonic() - started >= goal.seconds:
+                is_rough = effective and (factor > _ROUGH_FACTOR or effective < LEAST_EFFECTIVE_FAILURES)
+                seconds = goal.seconds * goal.overtime
+                if not is_rough or time.monotonic() - started >= seconds:
+                    return integral
             note = f"± {factor - 1:.0%}" if factor < 10 else ""

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.emulator.decoder import Decoder, decisions, stops_on_every_codeword
+from fxpdecoder.emulator.simd.seated_decoder import SeatedSnapshot
 from fxpdecoder.floor.sets.found import FoundSets
 from fxpdecoder.floor.sets.permutations import automorphisms
 from fxpdecoder.link.awgn import require_bpsk_awgn
@@ -143,10 +144,13 @@ class Trials:
         is_open = np.ones(len(words), bool)
         least = mean = (np.take_along_axis(words, members, axis=1) * own_signs).mean(axis=1)
         for snapshot in islice(self.decoder.iterate(words), _WATCHED_ITERATIONS):
-            posterior = snapshot.posterior
-            mean = (np.take_along_axis(posterior, members, axis=1) / self.a * own_signs).sum(axis=1)
+            assert isinstance(snapshot, SeatedSnapshot)
+            posterior = snapshot.posterior_of(members)
+            mean = (posterior / self.a * own_signs).sum(axis=1)
             least = np.where(is_open, np.minimum(least, mean), least)
-            is_open &= (decisions(self.decoder.design, posterior) != (signs < 0)).any(axis=1)
+            is_open &= ~snapshot.passes | (decisions(self.decoder.design, posterior) != (own_signs < 0)).any(
+                axis=1
+            )
             if not is_open.any():
                 break
         return np.arcsinh(-least), is_open, is_open & (mean < 0)

@@ -56,8 +56,9 @@ def traffic_warnings(traffic: Traffic) -> Iterator[str]:
     """Doubt a point whose ordinary frames do not converge, or not in time."""
     if traffic.waterfall_share > _MOST_WATERFALL:
         yield (
-            f"{traffic.waterfall_share:.1%} of ordinary frames did not converge in {traffic.iterations} "
-            "iterations. The model omits the waterfall, which may dominate here."
+            f"{traffic.waterfall_share:.1%} of ordinary frames have many errors after {traffic.iterations} "
+            "iterations without an early stop. The model omits the waterfall, and a posterior so narrow that "
+            "it loses a decoded word again."
         )
     elif not traffic.has_settled:
         yield (

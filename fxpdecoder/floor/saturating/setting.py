@@ -51,5 +51,5 @@ class Setting:
 
     @property
     def has_ordinary_frames(self) -> bool:
-        """Whether any frame converged, without which there is nothing to drive a set."""
-        return self.outside.traffic.waterfall_share < 1
+        """Whether most frames converged, without which there is no floor to model."""
+        return self.outside.traffic.waterfall_share < 1 / 2

@@ -137,7 +137,7 @@ class Survey:
                 key, images = self._group.name_and_images(relative)
                 share = self._counted[self._group.elements[:, relative]].any(axis=1).mean()
                 if key not in self._orbits and share:
-                    new.append(Candidate(tuple(relative.tolist()), images * share))
+                    new.append(Candidate(tuple(relative.tolist()), images * float(share)))
                 self._orbits.add(key)
         for candidate, chances in zip(new, self._integrals([each.core for each in new], _ROUGH), strict=True):
             candidate.rough = chances
