@@ -13,7 +13,8 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import fxpdecoder as fxp
-from sampled import LAYERED, MOST_FACTOR, OFFSET, SCALED
+from floor_points import LAYERED, OFFSET, SCALED
+from sampled import MOST_FACTOR
 
 DECODERS = Path(__file__).parents[1] / "examples" / "decoders"
 ERRORS = 200

@@ -6,7 +6,7 @@ only prints a Markdown table, in about ten minutes on two cores.
 
 import argparse
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import fxpdecoder as fxp
@@ -22,9 +22,13 @@ PRECISION = 0.25
 class Share(NamedTuple):
     """The part of the failures that a paper found in some classes."""
 
-    name: str
-    holds: Callable[[FloorClass], bool]
+    pairs: tuple[tuple[int, int], ...]
     published: str
+
+    def beside(self, classes: Sequence[FloorClass]) -> str:
+        """Return the classes, our share, and theirs in brackets."""
+        ours = sum(each.share for each in classes if (each.a, each.b) in self.pairs)
+        return f"{' '.join(f'({a},{b})' for a, b in self.pairs)} {ours:.0%} [{self.published}]"
 
 
 class Row(NamedTuple):
@@ -39,7 +43,7 @@ class Row(NamedTuple):
 
 def share(published: str, *pairs: tuple[int, int]) -> Share:
     """Return the share of these classes together."""
-    return Share(" ".join(f"({a},{b})" for a, b in pairs), lambda each: (each.a, each.b) in pairs, published)
+    return Share(pairs, published)
 
 
 def zhang_rows() -> Iterator[Row]:
@@ -59,7 +63,7 @@ def zhang_rows() -> Iterator[Row]:
 
 
 def tao_rows() -> Iterator[Row]:
-    """Tao, Sun and Zhang, IEEE Trans. Circuits Syst. I 66(10), 2019. The rule and the schedule are our guess."""
+    """Tao, Sun and Zhang, IEEE Trans. Circuits Syst. I 66(10), 2019. The decoder is our guess."""
     shares = share("53 %", (3, 2), (4, 1), (5, 1), (5, 2)), share("18 %", (1, 2), (1, 3), (2, 3), (2, 4))
     for ebn0_db in (5.0, 5.8):
         point = Point("ieee802.11n-1944-5/6", "Q5.0", ebn0_db, PLAIN | LAYERED | {"minsum_offset": 1})
@@ -96,10 +100,7 @@ def print_row(row: Row) -> None:
     (ours,) = fxp.predict_floor(point.design(), point.ebn0_db, precision=PRECISION, seconds=SECONDS).points
     rate = with_interval(ours.counted) + " (!)" * bool(ours.warnings)
     rate += f"; BER {ours.ber:.1e}" if row.rate.startswith("BER") else ""
-    shares = "; ".join(
-        f"{each.name} {sum(found.share for found in ours.classes if each.holds(found)):.0%} [{each.published}]"
-        for each in row.shares
-    )
+    shares = "; ".join(each.beside(ours.classes) for each in row.shares)
     leaders = ", ".join(f"({each.a},{each.b}) {each.share:.0%}" for each in ours.classes[:2])
     cells = row.source, point.code, row.decoder, point.ebn0_db, rate, row.rate, shares, leaders
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
@@ -107,9 +108,7 @@ def print_row(row: Row) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--mackay", metavar="FILE", help="MacKay's (3,6) code of 1,008 bits, for two more rows"
-    )
+    parser.add_argument("--mackay", metavar="FILE", help="MacKay's (1008,504) code")
     mackay = parser.parse_args().mackay
     warnings.simplefilter("ignore", fxp.FxpNotice)
     print("| Source | Code | Decoder | dB | Our FER | Theirs | Our share [theirs] | Our leading classes |")

@@ -37,7 +37,6 @@ AWGN Channel" (2013). Sampled points end on a time limit, so they vary between r
 A row says "no, as known" if it differs for such a reason, and by no more than that reason explains. Any other
 difference is a regression, and makes the command fail. Regressions: {regressions or "none"}."""
 arguments.output.write_text("\n\n".join([opening, *page.blocks]) + "\n", "utf-8")
-print(
-    f"Wrote {arguments.output}. Known differences: {len(page.known_differences)}. Regressions: {regressions or 'none'}"
-)
-sys.exit(bool(regressions))
+print(f"Wrote {arguments.output}, with {len(page.known_differences)} known differences")
+if regressions:
+    sys.exit(f"Regressions: {regressions}")

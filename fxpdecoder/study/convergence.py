@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.emulator.simd.decoder import VectorDecoder
 from fxpdecoder.floor.estimate import FloorEstimate
 from fxpdecoder.floor.sets.anatomy import largest_set
 from fxpdecoder.link.channel import Channel
 from fxpdecoder.simulation.batch_costs import frames_for
-from fxpdecoder.simulation.external.decoder import external_name
 from fxpdecoder.study.decoders import make_decoder
 
 # These were chosen by judgement. They decide a warning, and change no rate.
@@ -15,17 +15,22 @@ LEAST_FER = 0.02
 """A lower rate is no sign of it."""
 _MOST_FRAMES = 256
 _LEAST_FRAMES = 8
+_MOST_ITERATIONS = 100
 _EDGES = 2 * 10**7
 # Narrow words that work lose a few tenths of a dB.
 _MARGIN_DB = 0.75
 
 
 def divergence_warning(decoder: Decoder, ebn0_db: float) -> str | None:
-    """Say so if frames end with more errors than they came with, while float64 decodes a worse channel."""
-    design = decoder.design
+    """Say so if frames end with more errors than they came with, while float64 decodes a worse channel.
+
+    Only the fast emulator is judged: float64 is the yardstick, and the other decoders are slow.
+    """
     code = decoder.code
-    if design.is_float or external_name(decoder):
+    if not isinstance(decoder, VectorDecoder):
         return None
+    design = replace(decoder.design, iterations=min(decoder.design.iterations, _MOST_ITERATIONS))
+    decoder = make_decoder(design)
     sent, words = Channel(decoder, ebn0_db, seed=0).transmit(0, _frames(decoder))
     received = ((words < 0) != sent)[:, code.sent].sum(axis=1)
     left = (decoder.decode(words).bits != sent)[:, code.sent].sum(axis=1)

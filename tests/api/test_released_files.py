@@ -36,6 +36,8 @@ def test_a_study_resumes_from_its_store_and_gives_the_same_report(tmp_path, monk
     old, new = (json.loads((folder / "report.json").read_text()) for folder in (RELEASED, tmp_path))
     of_the_run = ("seconds", "versions", "fxpdecoder", "command")
     assert set(of_the_run) < set(new)
+    # That sentence describes the method of the release that writes the report.
+    assert old["sampled"].pop("accuracy") and new["sampled"]["accuracy"]
     assert_holds(new, {key: value for key, value in old.items() if key not in of_the_run})
 
 

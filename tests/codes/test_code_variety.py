@@ -124,9 +124,12 @@ def test_sets_avoid_shortened_bits():
 
 def test_a_punctured_bit_of_a_codeword_gives_no_energy_to_the_floor():
     ring = np.eye(4) + np.roll(np.eye(4), 1, axis=1)
-    estimate = fxp.predict_floor(fxp.Design(fxp.load_code(ring, punctured=[0])), 6, method="linear")
-    assert estimate.points[0].fer == pytest.approx(stats.norm.sf(math.sqrt(2 * 10**0.6)))
-    assert "punctured" in " ".join(estimate.warnings)
+    design, expected = fxp.Design(fxp.load_code(ring, punctured=[0])), stats.norm.sf(math.sqrt(2 * 10**0.6))
+    paper, saturating = (
+        fxp.predict_floor(design, 6, method="linear", model=each) for each in ("paper", None)
+    )
+    assert paper.points[0].fer == pytest.approx(expected) and "punctured" in " ".join(paper.warnings)
+    assert saturating.points[0].fer == pytest.approx(expected, rel=0.15)
 
 
 def test_the_cyclic_shift_alone_gives_the_same_sets(monkeypatch, tmp_path):

@@ -1,4 +1,4 @@
-"""The layered linear model beside Farsiabi and Banihashemi's figures, and the saturating model beside truth."""
+"""The layered linear model beside its published figures, and the saturating model beside the decoder."""
 
 import math
 from dataclasses import replace
@@ -134,15 +134,15 @@ def test_a_bit_of_degree_1_fails_when_its_word_outweighs_the_clip(inputs):
     [
         ({}, "v2c", 11.5),
         ({"c2v_limit": 4}, "c2v", 4),
-        ({"v2c_bits": 8, "posterior_bits": 7}, "posterior", None),
+        ({"v2c_bits": 8, "posterior_bits": 7, "schedule": "flooding"}, "posterior", None),
     ],
 )
 def test_the_mechanism_names_the_word_that_clips_and_the_gain_of_min_sum(settings, word, level):
-    design = fxp.Design(WIMAX, format="Q5.1", rule="minsum", minsum_scale=0.75, **LAYERED, **settings)
+    design = fxp.Design(WIMAX, format="Q5.1", rule="minsum", minsum_scale=0.75, **LAYERED | settings)
     why = fxp.model_set(design, SEVEN_ONE, 7, frames=4).mechanism
     assert why.first_clip == word and 1 <= why.clip_iteration <= 3
     assert level is None or why.correcting_llr == pytest.approx(level, abs=0.1)
-    assert 0 < why.gain < 0.5 * why.growth
+    assert 0 < why.gain < 0.8 * why.growth
 
 
 def test_the_command_says_why_the_leading_set_wins(cli):

@@ -31,8 +31,7 @@ from fxpdecoder.support.progress import Progress
 ACCURACY = (
     "The decoder itself was run on noise that is steered towards these sets, towards single bits, and "
     "towards the sets that error impulses and its own failures revealed. The 95 % interval covers sampling "
-    "error, and its upper end allows for failures that are rarer in the steered noise than any that was "
-    "drawn. It cannot cover a kind of failure of which no frame gave a sign."
+    "error. It cannot cover a kind of failure of which no frame gave a sign."
 )
 
 _OF_AN_EXTERNAL_DECODER = (

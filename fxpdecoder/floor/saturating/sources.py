@@ -14,7 +14,7 @@ from fxpdecoder.floor.saturating.traffic import MOST_ITERATIONS, Frames
 from fxpdecoder.link.channel import Channel
 from fxpdecoder.link.signs import signs_of
 
-# In steps. In float64, known bits send messages beside which the others would lose all their digits.
+# In float64, known bits send messages beside which the others would lose all their digits.
 _CERTAIN = 1e9
 
 
@@ -33,7 +33,7 @@ class DecodedFrames:
         return Frames(signs_of(sent), self._in_steps(words), iterations)
 
     def _in_steps(self, words: NDArray) -> NDArray[np.float64]:
-        return np.clip(words * self._scale, -_CERTAIN, _CERTAIN)
+        return np.clip(words.astype(float), -_CERTAIN, _CERTAIN) * self._scale
 
 
 class EvolvedFrames(DecodedFrames):

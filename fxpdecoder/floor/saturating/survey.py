@@ -22,7 +22,10 @@ _GENERATIONS = 12
 # In each generation, so many sets have their neighbours tried, each with so many added bits.
 _PARENTS = 60
 _ADDED_BITS = 8
-_MOST_NEIGHBOURS = 2000
+_MOST_NEIGHBOURS = 3000
+# With fewer automorphisms, any set gets each bit to which this share of the total spreads.
+_LITTLE_SYMMETRY = 8
+_LEAST_SPREAD_SHARE = 1e-5
 # The survey ends when the neighbours of two generations have added less than this share.
 _NEGLIGIBLE_GENERATION = 0.004
 # A check with a bit of degree 1 corrects a set much less than another. This only ranks the bits to add.
@@ -107,10 +110,7 @@ class Survey:
         for generation in range(_GENERATIONS):
             report((generation + 1) / (_GENERATIONS + 1), f"{len(self.candidates):,} sets")
             waiting = (each for each in self.candidates if each.promise and not each.is_parent)
-            parents = sorted(waiting, key=lambda each: -each.promise)[:_PARENTS]
-            new = self._try(
-                (core for parent in parents for core in self._neighbours(parent)), _MOST_NEIGHBOURS
-            )
+            new = self._try(self._children(sorted(waiting, key=lambda each: -each.promise)), _MOST_NEIGHBOURS)
             self._refine(most_integrals=1)
             added.append(sum(each.rate for each in new))
             self.is_complete = generation > 0 and sum(added[-2:]) <= _NEGLIGIBLE_GENERATION * self.total
@@ -179,6 +179,19 @@ class Survey:
             for group, future in zip(groups, futures, strict=True):
                 results.update(zip(group, future.result(), strict=True))
         return [results[index] for index in range(len(cores))]
+
+    def _children(self, parents: list[Candidate]) -> Iterator[Sequence[int]]:
+        """Without symmetry, like sets are many candidates, and all need the bits to which they spread."""
+        for parent in parents[:_PARENTS]:
+            yield from self._neighbours(parent)
+        if len(self._group) >= _LITTLE_SYMMETRY:
+            return
+        least = _LEAST_SPREAD_SHARE * self.total
+        for parent in parents[_PARENTS:]:
+            spread_to = parent.rough.spread_to
+            for bit in [bit for bit in spread_to if parent.images * spread_to[bit] > least]:
+                if self._may_join[bit] and self._may_join[parent.core[0]]:
+                    yield *parent.core, bit
 
     def _neighbours(self, parent: Candidate) -> Iterator[Sequence[int]]:
         """Yield the core with a bit to which its failures spread or that lowers b, and with one bit less."""

@@ -98,7 +98,7 @@ def record_traffic(code: Code, source: Source, tables: Tables, types: CheckTypes
     for first in range(0, count, at_once):
         frames = source.frames(first, min(at_once, count - first))
         rows = Record(*(each[kept : kept + len(frames.signs)] for each in record))
-        is_wrong = _record(code, tables, frames, rows) * frames.signs < 0
+        is_wrong = _record(code, tables, frames, rows) * frames.signs <= 0
         is_ordinary = is_wrong[:, code.variable_degrees > 1].sum(axis=1) <= largest_set(code)
         if not is_ordinary.all():
             for each in rows:
