@@ -111,12 +111,8 @@ def simulate(
                         on_point(so_far)
                     if save_failures is not None:
                         write_capture(save_failures, decoder, failures)
-    best = max(results, key=lambda each: each.ebn0_db)
-    if (
-        external is None
-        and best.info_fer >= LEAST_FER
-        and (warning := divergence_warning(emulator, best.ebn0_db))
-    ):
+    best = max(results, key=lambda each: each.ebn0_db, default=None)
+    if best and best.info_fer >= LEAST_FER and (warning := divergence_warning(decoder, best.ebn0_db)):
         notify(f"At {best.ebn0_db:g} dB: {warning}")
     if count == ANY and (remark := rates_remark(results)):
         notify(remark)

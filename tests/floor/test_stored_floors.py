@@ -1,6 +1,8 @@
+import gzip
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from generators import code_of
@@ -66,6 +68,15 @@ def test_tuning_of_another_version_is_dropped_and_the_frames_are_kept(tmp_path, 
     later = sampled(store=tmp_path / "runs.db")
     assert kept.rate == first.fer == pytest.approx(later.fer, rel=0.1)
     assert later.diagnostics.frames > first.diagnostics.frames
+
+
+def test_a_run_that_was_stored_with_the_first_version_of_its_table_still_opens(tmp_path):
+    """`sampled(store=...)` wrote the file, and then gave this rate."""
+    store = tmp_path / "runs.db"
+    store.write_bytes(gzip.decompress((Path(__file__).parents[1] / "released/floor.sqlite.gz").read_bytes()))
+    (floor,) = fxp.read_floors(store)
+    assert floor.rate == pytest.approx(1.624069e-03, rel=1e-5) == sampled(store=store).fer
+    assert sampled(store=store, precision=0.018).diagnostics.frames > floor.frames
 
 
 def test_a_damaged_run_and_another_method_are_refused(tmp_path):
