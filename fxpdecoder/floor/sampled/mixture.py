@@ -119,7 +119,10 @@ class Mixture:
         # Some failures wander off the set that caused them.
         rows = np.flatnonzero(weighed.worth > self.heavy)
         heavy = failed.rows(rows)
-        again = self._weigh(heavy, trapped[rows] | (heavy.bins < self.noisy_bins), sent_bits)
+        # The bins of unsent bits are no part of a frame, and differ between the components.
+        is_noisy = np.zeros(heavy.bins.shape, bool)
+        is_noisy[:, sent_bits] = heavy.bins[:, sent_bits] < self.noisy_bins
+        again = self._weigh(heavy, trapped[rows] | is_noisy, sent_bits)
         for whole, part in zip((*weighed[:-1], *weighed.credits), (*again[:-1], *again.credits), strict=True):
             whole[rows] = part
         return weighed
