@@ -45,7 +45,7 @@ def add_modelled_sets(tuner: Tuner, leading: Sequence[Candidate]) -> None:
     """
     templates = tuner.templates
     rates: dict[int, float] = defaultdict(float)
-    guides = {}
+    guides: dict[int, dict[int, float]] = {}
     for candidate in leading[: constants.MODELLED_SEEDS]:
         shifts = candidate.integrals[-1].shifts or candidate.rough.shifts
         core, leaves = np.split(np.array(list(shifts)), [len(candidate.core)])
