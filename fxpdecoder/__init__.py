@@ -19,12 +19,14 @@ if TYPE_CHECKING:
     from fxpdecoder.api.frame_files import read_llrs, read_words
     from fxpdecoder.api.hardware import cosimulate, export_hdl, export_vectors
     from fxpdecoder.api.matching import match_design
+    from fxpdecoder.api.measures import to_ebn0
     from fxpdecoder.api.set_models import example_set, model_set, state_space, union_bound
     from fxpdecoder.api.simulating import simulate
     from fxpdecoder.api.stores import merge_stores, read_floors, read_store
     from fxpdecoder.api.studying import run_study
     from fxpdecoder.api.synthesis import synthesize
     from fxpdecoder.arithmetic.design import Design, Hardware
+    from fxpdecoder.arithmetic.link_settings import LinkSettings
     from fxpdecoder.codes.code import Code
     from fxpdecoder.codes.info import code_info
     from fxpdecoder.codes.listing import list_codes
@@ -41,6 +43,7 @@ __all__ = [
     "FxpError",
     "FxpNotice",
     "Hardware",
+    "LinkSettings",
     "absorbing_structures",
     "clip_rates",
     "code_info",
@@ -73,6 +76,7 @@ __all__ = [
     "simulate",
     "state_space",
     "synthesize",
+    "to_ebn0",
     "trace",
     "transmit",
     "union_bound",
@@ -80,6 +84,7 @@ __all__ = [
 
 _HOMES = {
     "arithmetic.design": ("Design", "Hardware"),
+    "arithmetic.link_settings": ("LinkSettings",),
     "codes.code": ("Code",),
     "codes.info": ("code_info",),
     "codes.listing": ("list_codes",),
@@ -88,6 +93,7 @@ _HOMES = {
     "codes.saving": ("save_code",),
     "api.decoding": ("decode", "encode", "trace", "transmit"),
     "api.clip_rates": ("clip_rates",),
+    "api.measures": ("to_ebn0",),
     "api.stores": ("merge_stores", "read_floors", "read_store"),
     "designs": ("fixed_point", "load_design"),
     "api.simulating": ("simulate",),

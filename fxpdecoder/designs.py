@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fxpdecoder.arithmetic.design import KEYS_OF_A_FORMAT, TABLE_KEYS, WIDTH_KEYS, Design, Hardware
+from fxpdecoder.arithmetic.design import KEYS_OF_A_FORMAT, SECTIONS, TABLE_KEYS, WIDTH_KEYS, Design
 from fxpdecoder.arithmetic.design_file import (
     DESIGN_KEYS,
-    changed_hardware,
+    changed_section,
     design_keys,
     design_record,
     design_text,
@@ -24,7 +24,14 @@ from fxpdecoder.codes import catalogue
 from fxpdecoder.codes.bit_lists import parse_bits
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.npz import write_npz
-from fxpdecoder.codes.loading import CODE_KEYS, UNSENT_KEYS, load_code, notify_of_replaced_bits
+from fxpdecoder.codes.loading import (
+    CODE_KEYS,
+    UNSENT_KEYS,
+    is_in_the_catalogue,
+    load_code,
+    notify_of_replaced_bits,
+    with_interleaver,
+)
 from fxpdecoder.codes.paths import local_path
 from fxpdecoder.errors import FxpError, notify
 from fxpdecoder.support.files import PathLike, about, decode_text, encoding_is_guessed, read_bytes, read_text
@@ -40,9 +47,9 @@ def load_design(source: DesignLike | None = None, **settings: Any) -> Design:
     Args:
         source: A design file or a `Design`. It may also be a code, which then gets the default settings: a
             catalogue name, a matrix file, a matrix or a `Code`.
-        **settings: Keys of a design file, which replace those of the source. `hardware` may be a dict of the
-            keys to change. A new `format` also replaces the widths that the source sets one by one, and a new
-            `code` replaces the source's keys for reading its code.
+        **settings: Keys of a design file, which replace those of the source. `link` and `hardware` may be
+            dicts of the keys to change. A new `format` also replaces the widths that the source sets one by
+            one, and a new `code` replaces the source's keys for reading its code.
 
     Returns:
         The design, whose `code` is a `Code`.
@@ -123,14 +130,40 @@ def _complete(base: dict[str, Any], settings: dict[str, Any], folder: PathLike =
     merged = {key: value for key, value in base.items() if key not in outdated} | settings
     if "code" not in merged:
         raise FxpError('the design names no code: set code = "tanner-155", for instance, or pass --code')
-    if isinstance(settings.get("hardware"), dict):
-        # A base whose own value is no table is left to be refused by `Design`.
-        own = base.get("hardware", Hardware())
-        merged["hardware"] = changed_hardware(own, settings["hardware"]) if isinstance(own, Hardware) else own
+    for section, kind in SECTIONS.items():
+        if isinstance(settings.get(section), dict):
+            # A base whose own value is no table is left to be refused by `Design`.
+            own = base.get(section, kind())
+            merged[section] = changed_section(own, settings[section]) if isinstance(own, kind) else own
     options = {key: merged.pop(key) for key in CODE_KEYS if key in merged}
     design = Design(**Design.split_rule_settings(merged))
+    code = load_code(
+        design.code, rv=design.link.rv, relative_to="" if "code" in settings else folder, **options
+    )
+    return _with_code(design, code)
+
+
+def _with_code(design: Design, code: Code) -> Design:
+    """Fit the link and the code to each other, so that equal links have equal settings."""
+    link = design.link
+    block = code.framing.block
+    is_interleaved = bool(block) if link.interleave is None else link.interleave
+    if (block or is_interleaved) and len(code.selected) % link.bits_per_symbol:
+        length = f"e = {block.e} of {code.name}" if block else f"the interleaver's {len(code.selected)} bits"
+        raise FxpError(
+            f"{link.modulation} has {link.bits_per_symbol} bits a symbol, and {length} is no multiple of that"
+        )
+    if design.stop_checks == "core" and not len(code.core_checks):
+        raise FxpError(
+            f'every check of {code.name} has a bit of degree 1, so stop_checks = "core" tests nothing'
+        )
+    link = replace(
+        link,
+        rv=block.rv or None if block else None,
+        interleave=None if is_interleaved == bool(block) else is_interleaved,
+    )
     return replace(
-        design, code=load_code(design.code, relative_to="" if "code" in settings else folder, **options)
+        design, link=link, code=with_interleaver(code, link.bits_per_symbol if is_interleaved else 1)
     )
 
 
@@ -187,14 +220,6 @@ def write_design(design: Design, path: Path) -> Path:
     record = design_record(design, matrix.name) | matrix_keys(code)
     write_outputs({matrix: write_npz(code), path: design_text(record)})
     return path
-
-
-def is_in_the_catalogue(code: Code) -> bool:
-    """Whether its name alone gives this code. The lifting size sets the RTL's lanes, so it must agree too."""
-    if not catalogue.is_name(code.name):
-        return False
-    named = catalogue.named_code(code.name)
-    return named == code and named.z == code.z
 
 
 def matrix_keys(code: Code) -> dict[str, Any]:

@@ -11,8 +11,7 @@ from fxpdecoder.designs import DesignLike, load_design
 from fxpdecoder.emulator.decoder import Decoded
 from fxpdecoder.emulator.model import Messages, PlainDecoder
 from fxpdecoder.errors import FxpError, notify, require_integer
-from fxpdecoder.lab.frames.channel_values import checked_llrs, checked_words
-from fxpdecoder.lab.llr_doubts import llr_doubt
+from fxpdecoder.lab.frames.channel_values import checked_words, words_of_llrs
 from fxpdecoder.link.channel import Channel
 from fxpdecoder.link.points import checked_point
 from fxpdecoder.study.decoders import make_decoder
@@ -29,7 +28,8 @@ def encode(code: CodeLike, messages: ArrayLike) -> NDArray[np.uint8]:
         messages: One message of k bits, or a row for each of many.
 
     Returns:
-        The n bits of each codeword, also the punctured and shortened ones.
+        The n bits of each codeword, also the punctured and shortened ones. Its entries at `code.frame` are
+        the bits as they are sent.
 
     Raises:
         FxpError: If a message has another length than k, or holds other values than 0 and 1.
@@ -52,7 +52,8 @@ def decode(design: DesignLike, llrs: ArrayLike, *, engine: str = "vector", words
     Args:
         design: A `Design`, a design file, or a code, which then gets the default settings.
         llrs: One frame, or a row for each of many. A positive LLR means 0, and an infinite one a known bit. A
-            frame may leave out the punctured bits, the shortened ones, or both.
+            frame may leave out the punctured bits, the shortened ones, or both. One that is as long as
+            `code.frame`, and not n, is in the order of sending.
         engine: "vector" for the SIMD kernels, or "plain" for the slow NumPy model. They give the same bits.
         words: Whether the values are the design's channel words, which are neither scaled nor rounded.
 
@@ -74,10 +75,12 @@ def decode(design: DesignLike, llrs: ArrayLike, *, engine: str = "vector", words
     if words:
         channel = checked_words(llrs, decoder)
     else:
-        frames = checked_llrs(llrs, decoder.code)
-        if doubt := llr_doubt(frames, decoder):
+        channel, doubt = words_of_llrs(llrs, decoder)
+        if doubt:
             notify(doubt)
-        channel = decoder.quantize(frames)
+    code = decoder.code
+    if len(code.selected) == code.n and (code.frame != np.arange(code.n)).any():
+        notify(f"a frame of n = {code.n} values is taken in the code's order, so de-interleave it first")
     decoded = decoder.decode(channel)
     # The kernels' narrow integers would overflow in the caller's arithmetic.
     return replace(decoded, posterior=decoded.posterior.astype(np.int64)) if decoder.arithmetic else decoded
@@ -134,7 +137,7 @@ def trace(design: DesignLike, llrs: ArrayLike) -> list[Messages]:
     """
     design = load_design(design)
     decoder = PlainDecoder(design, design.code)
-    frames = checked_llrs(llrs, design.code)
+    frames, _ = words_of_llrs(llrs, decoder)
     if len(frames) != 1:
         raise FxpError(f"trace takes one frame, not {len(frames)}")
-    return list(decoder.trace(decoder.quantize(frames[0])))
+    return list(decoder.trace(frames[0]))

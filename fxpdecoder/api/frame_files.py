@@ -12,7 +12,14 @@ from fxpdecoder.lab.capture_doubts import unsigned_doubt
 from fxpdecoder.lab.captures import channel_word, check_settings
 from fxpdecoder.lab.dumps import read_dump
 from fxpdecoder.lab.frames.bit_subsets import frame_lengths
-from fxpdecoder.lab.frames.channel_values import checked_llrs, checked_words, llr_values, stacked, word_values
+from fxpdecoder.lab.frames.channel_values import (
+    checked_llrs,
+    checked_words,
+    has_repeats,
+    llr_values,
+    stacked,
+    word_values,
+)
 from fxpdecoder.lab.frames.evidence import FEWEST_BITS
 from fxpdecoder.lab.frames.printed_words import are_patterns
 from fxpdecoder.lab.frames.series import Dump, Series
@@ -37,7 +44,7 @@ def read_llrs(path: PathLike, code: CodeLike, **reading: Any) -> NDArray[np.floa
             `frame_length`, `skip`, `dtype`, `negate` and `offset_binary`.
 
     Returns:
-        A row of n LLRs for each frame, for `decode`.
+        A row of n LLRs for each frame, for `decode`. Frames with repeated bits stay as they were sent.
 
     Raises:
         FxpError: If the file holds no frames that fit the code, or holds channel words or hard bits.
@@ -64,10 +71,11 @@ def read_llrs(path: PathLike, code: CodeLike, **reading: Any) -> NDArray[np.floa
                 "LLRs, so pass --words"
             )
         cut = llr_values(series, code, options).chosen(code, options)
-        llrs = checked_llrs(stacked(cut.frames, code), code)
+        given = stacked(cut.frames, code)
+        llrs = checked_llrs(given, code)
     if cut.doubt:
         notify(cut.doubt)
-    return llrs
+    return given.astype(float) if has_repeats(given, code) else llrs
 
 
 @checked_arguments

@@ -9,8 +9,8 @@ from typing import Any
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.npz import write_npz
-from fxpdecoder.codes.loading import CodeLike, load_code
-from fxpdecoder.designs import is_in_the_catalogue, matrix_keys
+from fxpdecoder.codes.loading import CodeLike, is_in_the_catalogue, load_code
+from fxpdecoder.designs import matrix_keys
 from fxpdecoder.errors import FxpError, as_list, require_positive
 from fxpdecoder.lab.reading import Reading
 from fxpdecoder.lab.vectors import read_vectors
@@ -85,6 +85,8 @@ def _written(match: Match, code: Code, path: Path, inputs: list[PathLike]) -> Ma
         matrix = _beside(path, "-code", ".npz", inputs)
         contents[matrix] = write_npz(code)
         code_keys = {"code": matrix.name} | matrix_keys(code)
+    elif code.framing.block and code.framing.block.rv:
+        code_keys["link"] = {"rv": code.framing.block.rv}
     frames = _beside(path, "-frames", ".txt", inputs) if len(match.settling_frames) else None
     if frames:
         contents[frames] = frames_file_text(match)

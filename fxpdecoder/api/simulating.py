@@ -44,7 +44,7 @@ def simulate(
     on_point: Callable[[SimulatedPoint], None] | None = None,
     progress: Progress = silent,
 ) -> tuple[SimulatedPoint, ...]:
-    """Send random codewords over BPSK and AWGN, and count the failures at each Eb/N0.
+    """Send random codewords over the design's link, and count the failures at each Eb/N0.
 
     A point ends at the first limit that it reaches. With none given, they are 100 errors and 10⁷ frames.
 

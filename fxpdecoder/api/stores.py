@@ -59,7 +59,7 @@ def read_floors(path: PathLike) -> tuple[StoredFloor, ...]:
         >>> for seed in (1, 2):
         ...     _ = fxp.predict_floor("tanner-155", 6.0, max_a=5, precision=0.5, seed=seed, store="runs.db")
         >>> (floor,) = fxp.read_floors("runs.db")
-        >>> floor.seeds, 2e-6 < floor.rate < 4e-6
+        >>> floor.seeds, 2e-6 < floor.counted < 4e-6
         (2, True)
     """
     with open_store(path, create=False) as store:

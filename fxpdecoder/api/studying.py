@@ -109,7 +109,7 @@ def run_study(
         simulator=simulator,
         seed=seed,
     )
-    own_points = () if measured is None else read_measured(measured, given.code.rate)
+    own_points = () if measured is None else read_measured(measured, given.code.rate, given.link.modulation)
     folder = make_directory(directory)
     store_path = folder / STORE if store is None else store
     protect([measured, store_path], folder, REPORT_FILES)

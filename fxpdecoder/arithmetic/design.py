@@ -15,6 +15,7 @@ from fxpdecoder.arithmetic.formats import (
     parse_format,
     whole_steps,
 )
+from fxpdecoder.arithmetic.link_settings import LinkSettings
 from fxpdecoder.arithmetic.maps import WordMap, as_fraction
 from fxpdecoder.arithmetic.option_checks import changed_options, check_option_types, check_options
 from fxpdecoder.arithmetic.option_keys import (
@@ -54,6 +55,7 @@ KEYS_OF_A_FORMAT = (*FIXED_POINT_KEYS, "posterior_overflow")
 """A new format drops these. Without its width, a posterior never overflows."""
 _CHOICES = {
     "schedule": SCHEDULES,
+    "stop_checks": ("all", "core"),
     "rounding": tuple(ROUNDINGS),
     "clipping": ("symmetric", "twos_complement"),
     "boxplus_order": tuple(ORDERS),
@@ -93,6 +95,10 @@ class Hardware:
         if self.lanes is not None:
             require_integer("lanes", self.lanes, 1, _MOST_LANES)
             object.__setattr__(self, "lanes", int(self.lanes))
+
+
+SECTIONS: dict[str, Any] = {"link": LinkSettings, "hardware": Hardware}
+"""The tables of a design file, each with the class of its settings."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +169,8 @@ class Design:
     """The value of that second look-up at 0, in LLR units. By default it is the largest v2c."""
     stop_test: str = "posterior"
     """What must satisfy every check: the decisions of each "posterior", or the signs of each "v2c"."""
+    stop_checks: str = "all"
+    """Which checks the stop test has: "all", or the "core", which are those without a bit of degree 1."""
     test_first: bool = False
     """Whether the channel words are tested before the first iteration, so that a frame may take none."""
     zero_decides: int = 0
@@ -213,6 +221,8 @@ class Design:
     """Whether the first iteration leaves out `v2c_table` and `v2c_scale`."""
     self_correction: bool = False
     """Whether a v2c becomes zero when its sign differs from that of the edge's last one."""
+    link: LinkSettings = field(default_factory=LinkSettings)
+    """A `LinkSettings`, or a dict of its fields."""
     hardware: Hardware = field(default_factory=Hardware)
     """A `Hardware`, or a dict of its fields."""
     rule_settings: Any = ()
@@ -226,10 +236,8 @@ class Design:
         require_integer("iterations", self.iterations, 1, MAX_ITERATIONS)
         if not isinstance(self.early_stop, bool):
             raise FxpError(f"early_stop must be true or false, not {self.early_stop!r}")
-        if isinstance(self.hardware, Mapping):
-            self._settle("hardware", _hardware_from(self.hardware))
-        if not isinstance(self.hardware, Hardware):
-            raise FxpError(f"hardware must be a table of settings, not {self.hardware!r}")
+        for section in SECTIONS:
+            self._settle(section, _section_from(section, getattr(self, section)))
         self._settle_numbers()
         self._settle_tables()
         check_option_types(self)
@@ -398,7 +406,12 @@ class Design:
                     raise FxpError(f'{key} needs rule = "{other.name}", not {self.rule!r}')
 
 
-def _hardware_from(settings: Mapping[Any, Any]) -> Hardware:
+def _section_from(section: str, settings: Any) -> Any:
+    kind = SECTIONS[section]
+    if isinstance(settings, kind):
+        return settings
+    if not isinstance(settings, Mapping):
+        raise FxpError(f"{section} must be a table of settings, not {settings!r}")
     for key in settings:
-        require_choice("hardware key", key, [each.name for each in fields(Hardware)])
-    return Hardware(**settings)
+        require_choice(f"{section} key", key, [each.name for each in fields(kind)])
+    return kind(**settings)

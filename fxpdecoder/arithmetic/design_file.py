@@ -7,14 +7,14 @@ from collections.abc import Collection
 from dataclasses import asdict, fields, replace
 from typing import Any
 
-from fxpdecoder.arithmetic.design import Design, Hardware
+from fxpdecoder.arithmetic.design import SECTIONS, Design
 from fxpdecoder.arithmetic.option_keys import OPTION_DEFAULTS
 from fxpdecoder.arithmetic.rules.registry import rule_named, user_keys
 from fxpdecoder.errors import FxpError, suggestion
 
 FORMAT_VERSION = 1
 DESIGN_KEYS = tuple(field.name for field in fields(Design))
-_HARDWARE_KEYS = tuple(field.name for field in fields(Hardware))
+_SECTION_OF = {field.name: section for section, kind in SECTIONS.items() for field in fields(kind)}
 # A line that ends in a semicolon belongs to a script instead.
 _SETTING = re.compile(
     rf"""^[ \t"']*({"|".join(DESIGN_KEYS)})[ \t"']*=[^;#\n]*(#.*)?$""", re.IGNORECASE | re.MULTILINE
@@ -52,11 +52,12 @@ def parse_settings(text: str, code_keys: Collection[str]) -> dict[str, Any]:
         rule_named(table.get("rule", Design.rule))
         raise
     settings.pop("version", None)
-    if isinstance(hardware := settings.get("hardware"), dict):
-        for key in hardware:
-            if key.lower() in (*DESIGN_KEYS, *code_keys):
-                raise FxpError(f"{key} belongs above the [hardware] line")
-        settings["hardware"] = changed_hardware(Hardware(), hardware)
+    for section, kind in SECTIONS.items():
+        if isinstance(own := settings.get(section), dict):
+            for key in own:
+                if key.lower() in (*DESIGN_KEYS, *code_keys):
+                    raise FxpError(f"{key} belongs above the [{section}] line")
+            settings[section] = changed_section(kind(), own)
     return settings
 
 
@@ -66,9 +67,9 @@ def _with_plain_backslashes(line: re.Match[str]) -> str:
     return line[1] + _toml_value(line[2]) if is_windows_path else line[0]
 
 
-def changed_hardware(hardware: Hardware, changes: dict[str, Any]) -> Hardware:
-    """Return a copy with the settings of a `[hardware]` table, refusing any that is unknown."""
-    return replace(hardware, **known_keys(changes, _HARDWARE_KEYS))
+def changed_section(settings: Any, changes: dict[str, Any]) -> Any:
+    """Return a copy of the settings of one of the `SECTIONS` with these changes, refusing any unknown key."""
+    return replace(settings, **known_keys(changes, [field.name for field in fields(settings)]))
 
 
 def known_keys(table: dict[str, Any], known: Collection[str]) -> dict[str, Any]:
@@ -76,7 +77,9 @@ def known_keys(table: dict[str, Any], known: Collection[str]) -> dict[str, Any]:
     settings = {}
     for key, value in table.items():
         if str(key).lower() not in known:
-            raise FxpError(f"unknown key {key!r}: {suggestion(str(key), known)}")
+            section = _SECTION_OF.get(str(key).lower())
+            hint = f"it belongs in the table [{section}]" if section else suggestion(str(key), known)
+            raise FxpError(f"unknown key {key!r}: {hint}")
         if key.lower() in settings:
             raise FxpError(f"the key {key.lower()!r} is set twice")
         settings[key.lower()] = _whole_where_possible(value)
@@ -95,9 +98,12 @@ def design_record(design: Design, code_name: str) -> dict[str, Any]:
     settings = {key: getattr(design, key) for key in DESIGN_KEYS}
     settings |= dict(settings.pop("rule_settings"))
     # Most designs set none of these, which would more than double the length of every record.
-    for key, default in (OPTION_DEFAULTS | {"minstar_order": Design.minstar_order}).items():
+    for key, default in (
+        OPTION_DEFAULTS | {"minstar_order": Design.minstar_order, "stop_checks": Design.stop_checks}
+    ).items():
         if settings[key] == default:
             del settings[key]
+    settings["link"] = design.link.changed or None
     settings |= {"code": code_name, "hardware": _without_none(asdict(design.hardware))}
     return {"version": FORMAT_VERSION} | _without_none(settings)
 
@@ -106,9 +112,12 @@ def design_text(record: dict[str, Any]) -> str:
     """Return the TOML of a design's record."""
 
     def lines(table: dict[str, Any]) -> str:
-        return "".join(f"{key} = {_toml_value(value)}\n" for key, value in table.items() if key != "hardware")
+        return "".join(
+            f"{key} = {_toml_value(value)}\n" for key, value in table.items() if key not in SECTIONS
+        )
 
-    return f"{lines(record)}\n[hardware]\n{lines(record['hardware'])}"
+    tables = (f"\n[{section}]\n{lines(record[section])}" for section in SECTIONS if section in record)
+    return lines(record) + "".join(tables)
 
 
 def _toml_value(value: Any) -> str:

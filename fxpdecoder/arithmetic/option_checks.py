@@ -55,6 +55,8 @@ def check_options(design: "Design") -> None:
     for key, schedule in SCHEDULE_OF.items():
         if key in changed_options(design) and design.schedule != schedule:
             raise FxpError(f'{key} needs schedule = "{schedule}", not {design.schedule!r}')
+    if design.stop_checks == "core" and (design.stop_test == "v2c" or design.zero_fails_check):
+        raise FxpError('stop_checks = "core" goes with neither stop_test = "v2c" nor zero_fails_check')
     for stage in ("channel", "v2c", "c2v"):
         _check_limits(design, stage, design.word(getattr(design, f"{stage}_bits")))
     _check_limits(design, "posterior", design.word(design.posterior_bits or MAX_BITS))

@@ -61,7 +61,7 @@ def info(source: str, picture: str | None, as_json: bool, **flags: Any) -> None:
         if facts.punctured
         else "no punctured bits",
         f"{facts.shortened} shortened bits: {facts.shortened_bits}" if facts.shortened else "",
-        f"{facts.sent} bits are sent" if facts.sent < facts.n else "",
+        f"{facts.sent} bits are sent" if facts.sent != facts.n else "",
         facts.note,
     ]
     print_lines(filter(None, lines))

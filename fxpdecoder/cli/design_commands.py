@@ -7,8 +7,9 @@ import click
 
 import fxpdecoder
 from fxpdecoder.cli import options
-from fxpdecoder.cli.design_flags import design_flags, design_from, take_run_flags
+from fxpdecoder.cli.design_flags import design_flags, take_run_flags
 from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
+from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
     between_bars,
     print_design,
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 @click.command(epilog="Example: fxpdecoder simulate --code tanner-155 --ebn0 3:5:0.5 --errors 200")
 @options.design_file
-@options.ebn0(required=True)
+@point_flags
 @click.option("--errors", type=WHOLE_NUMBER, help="End a point at this many frame errors.")
 @click.option("--frames", type=WHOLE_NUMBER, help="End a point at this many frames.")
 @click.option("--seconds", type=NUMBER, help="End a point after this long.")
@@ -41,16 +42,18 @@ if TYPE_CHECKING:
 @options.engine
 @options.json_output
 @design_flags
-def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
-    """Measure error rates with random codewords, over BPSK and AWGN.
+def simulate(design_file: str | None, as_json: bool, **flags: Any) -> None:
+    """Measure error rates with random codewords, over the design's link.
 
     A point ends at the first limit that it reaches. With none given: 100 errors or 10 million frames.
     """
+    from fxpdecoder.report.measure_column import MeasureColumn
     from fxpdecoder.report.rate_tables import point_columns, point_row
 
     run = take_run_flags(flags)
-    design = design_from(design_file, flags)
-    columns = point_columns(run["count"])
+    design, points = design_and_points(design_file, flags, run)
+    measure = MeasureColumn.of(design.link, points.flag == "esn0")
+    columns = point_columns(run["count"], measure)
     shown: list[SimulatedPoint] = []
 
     def show_row(point: "SimulatedPoint") -> None:
@@ -58,42 +61,47 @@ def simulate(design_file: str | None, ebn0: list[float], as_json: bool, **flags:
             if not shown:
                 print_design(design, point.external)
                 print_row(list(columns), list(columns.values()))
-            print_row(point_row(point), list(columns.values()))
+            print_row(point_row(point, measure), list(columns.values()))
         shown.append(point)
 
     settings = options.external_record(run["external"]) | {"seed": run["seed"], "count": run["count"]}
     on_point = None if as_json else show_row
     run_and_print(
-        lambda progress: fxpdecoder.simulate(design, ebn0, on_point=on_point, progress=progress, **run),
+        lambda progress: fxpdecoder.simulate(
+            design, points.ebn0_db, on_point=on_point, progress=progress, **run
+        ),
         as_json,
-        lambda points: result_record(design, settings | {"points": points}),
+        lambda results: result_record(design, settings | {"points": results}),
         show=lambda _: None,
     )
 
 
 @click.command(epilog="Example: fxpdecoder clips examples/tanner-q4.2.toml --ebn0 3:6")
 @options.design_file
-@options.ebn0(required=True)
+@point_flags
 @click.option("--frames", type=WHOLE_NUMBER, help="Frames for each point.  [default: up to 1000, by size]")
 @options.seed
 @options.json_output
 @design_flags
-def clips(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
+def clips(design_file: str | None, as_json: bool, **flags: Any) -> None:
     """Report how often each stage clips: channel, v2c, c2v and posterior."""
     run = take_run_flags(flags)
-    design = design_from(design_file, flags)
+    design, points = design_and_points(design_file, flags, run)
     run_and_print(
-        lambda progress: fxpdecoder.clip_rates(design, ebn0, progress=progress, **run),
+        lambda progress: fxpdecoder.clip_rates(design, points.ebn0_db, progress=progress, **run),
         as_json,
-        lambda points: result_record(design, {"points": points}),
-        lambda points: _print_clips(design, points),
+        lambda results: result_record(design, {"points": results}),
+        lambda results: _print_clips(design, results, points.flag == "esn0"),
     )
 
 
-def _print_clips(design: "Design", points: "Sequence[ClipRates]") -> None:
+def _print_clips(design: "Design", points: "Sequence[ClipRates]", wants_esn0: bool) -> None:
+    from fxpdecoder.report.measure_column import MeasureColumn
+
+    measure = MeasureColumn.of(design.link, wants_esn0)
     print_design(design)
     rows = [
-        [f"{point.ebn0_db:g}", f"{point.frames:,}", f"{point.channel:.3%}"]
+        [f"{point.ebn0_db:.5g}", *measure.cells(point), f"{point.frames:,}", f"{point.channel:.3%}"]
         + [
             f"{getattr(point, stage):.3%}" + (f" ± {error:.3%}" if error else "")
             for stage, error in point.standard_errors.items()
@@ -102,7 +110,7 @@ def _print_clips(design: "Design", points: "Sequence[ClipRates]") -> None:
     ]
     print_table(
         "Words that are clipped, ± one standard error",
-        ["Eb/N0", "frames", "channel", "v2c", "c2v", "posterior"],
+        ["Eb/N0", *measure.headings, "frames", "channel", "v2c", "c2v", "posterior"],
         rows,
     )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -21,6 +22,7 @@ _CODE_FLAGS: dict[str, tuple[Any, str]] = {
     "variable": (str, "Which matrix of a file that holds several, like H or code.H."),
     "layout": (str, "alist, qc, base, dense, rows, columns, entries, dvb or nr.  [default: by content]"),
     "row-order": (str, "The order of the checks: reversed, 'stride 6', or rows or block rows like 2,0,1."),
+    "rv": (WHOLE_NUMBER, "The redundancy version of a 5G block, from 0 to 3.  [default: 0]"),
 }
 _DESIGN_FLAGS: dict[str, tuple[Any, str]] = {
     "format": (str, "Qi.f, with the sign counted in i, or float64.  [default: Q4.2]"),
@@ -45,15 +47,22 @@ _DESIGN_FLAGS: dict[str, tuple[Any, str]] = {
     "phi-table": (str, "Likewise, for phi."),
     "phi-inverse-table": (str, "Likewise, for the second look-up of phi."),
     "phi-zero": (NUMBER, "The value of that look-up at 0, in LLR units.  [default: full scale]"),
+    "stop-checks": (str, "all, or core: those without a bit of degree 1.  [default: all]"),
+    "modulation": (str, "bpsk, qpsk, 16qam, 64qam or 256qam.  [default: bpsk]"),
+    "demapper": (str, "exact or maxlog.  [default: exact]"),
+    "channel": (str, "awgn, bsc or read.  [default: awgn]"),
+    "read-thresholds": (str, "Of a read, where the signal is ±1: like -0.3,0,0.3."),
+    "read-llrs": (str, "For each region of a read or the BSC, from the lowest up.  [default: exact]"),
     "lanes": (WHOLE_NUMBER, "The RTL's lanes: 1 or z.  [default: z, if quasi-cyclic]"),
 }
 # These describe a decoder that exists, which is a job for a design file. In each command's help, they would
 # bury the others.
 _UNLISTED_FLAGS: dict[str, Any] = {
     **dict.fromkeys((*OPTION_CHOICES, *LIMIT_KEYS, *MAP_TABLE_KEYS, "minstar_order"), str),
-    **dict.fromkeys(("zero_decides", "magnitude_limit", "c2v_headroom"), WHOLE_NUMBER),
+    **dict.fromkeys(("zero_decides", "magnitude_limit", "c2v_headroom", "combining_headroom"), WHOLE_NUMBER),
     **dict.fromkeys(("c2v_scale", "c2v_offset", "v2c_scale"), NUMBER),
 }
+_SWITCHES = (*OPTION_FLAGS, "interleave")
 
 
 def design_flags(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -63,7 +72,7 @@ def design_flags(command: Callable[..., Any]) -> Callable[..., Any]:
     for key, kind in _UNLISTED_FLAGS.items():
         option = click.option(_flag(key), type=kind, multiple=True, callback=_last_given, hidden=True)
         command = option(command)
-    for key in OPTION_FLAGS:
+    for key in _SWITCHES:
         switch = f"{_flag(key)}/{_flag('no_' + key)}"
         command = click.option(switch, default=None, hidden=True)(command)
     command = code_flags(_add_flags(_DESIGN_FLAGS, rule_key(command)))
@@ -103,31 +112,35 @@ def take_run_flags(flags: dict[str, Any]) -> dict[str, Any]:
         name.replace("-", "_")
         for name in (*_DESIGN_FLAGS, *_CODE_FLAGS, "code", "transpose", "early-stop", "rule-keys")
     }
-    describing |= {*_UNLISTED_FLAGS, *OPTION_FLAGS}
+    describing |= {*_UNLISTED_FLAGS, *_SWITCHES}
     return {key: flags.pop(key) for key in list(flags) if key not in describing}
 
 
 def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     """Return the design that a command's DESIGN argument and flags describe."""
+    from fxpdecoder.arithmetic.design import SECTIONS
     from fxpdecoder.designs import load_design
 
     settings = {key: value for key, value in flags.items() if value is not None}
     lists = [key for key in settings if key.endswith(("_table", "_limits"))]
-    settings |= {key: _integers(key, settings[key]) for key in lists}
+    settings |= {key: _listed(key, settings[key], int) for key in lists}
     assignments = settings.pop("rule_keys")
     settings |= rule_settings(assignments)
-    if "lanes" in settings:
-        settings["hardware"] = {"lanes": settings.pop("lanes")}
+    settings |= {key: _listed(key, settings[key], float) for key in settings if key.startswith("read_")}
+    for section, kind in SECTIONS.items():
+        if own := {each.name: settings.pop(each.name) for each in fields(kind) if each.name in settings}:
+            settings[section] = own
     if path is None and "code" not in settings:
         raise FxpError("give a design file, or --code and other flags in its place")
     return load_design(path, **settings)
 
 
-def _integers(key: str, text: str) -> list[int]:
+def _listed(key: str, text: str, kind: type[int] | type[float]) -> list[Any]:
     try:
-        return [int(entry) for entry in re.findall(r"[^\s,;]+", text.strip("[]{}() "))]
+        return [kind(entry) for entry in re.findall(r"[^\s,;]+", text.replace("−", "-").strip("[]{}() "))]
     except ValueError:
-        raise FxpError(f"{_flag(key)} takes whole numbers like 3,2,1, not {text!r}") from None
+        wanted = "whole numbers like 3,2,1" if kind is int else "numbers like -0.5,0,0.5"
+        raise FxpError(f"{_flag(key)} takes {wanted}, not {text!r}") from None
 
 
 def design_before_file(paths: tuple[str, ...], flags: dict[str, Any], file: str) -> "Design":

@@ -6,8 +6,9 @@ import click
 
 import fxpdecoder
 from fxpdecoder.cli import options
-from fxpdecoder.cli.design_flags import code_flags, design_flags, design_from, take_run_flags
+from fxpdecoder.cli.design_flags import code_flags, design_flags, take_run_flags
 from fxpdecoder.cli.numbers import NUMBER
+from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
     print_caveats,
     print_design,
@@ -54,7 +55,7 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 
 @click.command(epilog="Example: fxpdecoder floor --code margulis-2640 --ebn0 3:5 --save-failures failed.txt")
 @options.design_file
-@options.ebn0(required=True)
+@point_flags
 @click.option(
     "--method",
     default="sampled",
@@ -97,19 +98,20 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 @options.store
 @options.json_output
 @design_flags
-def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: Any) -> None:
+def floor(design_file: str | None, as_json: bool, **flags: Any) -> None:
     """Predict the error floor, and name the trapping sets that cause it."""
     from fxpdecoder.report import set_tables
+    from fxpdecoder.report.measure_column import MeasureColumn
 
     run = take_run_flags(flags)
     run["classes"] = [options.parse_class(text) for text in run["classes"]] or None
-    design = design_from(design_file, flags)
+    design, points = design_and_points(design_file, flags, run)
 
     def show(estimate: Any) -> None:
         if not estimate.points:
             return
         print_design(design, estimate.external)
-        for table in set_tables.floor_tables(estimate):
+        for table in set_tables.floor_tables(estimate, MeasureColumn.of(design.link, points.flag == "esn0")):
             print_table(*table)
         if why := set_tables.leader_text(estimate):
             click.echo()
@@ -117,7 +119,7 @@ def floor(design_file: str | None, ebn0: list[float], as_json: bool, **flags: An
         print_caveats(estimate)
 
     run_and_print(
-        lambda progress: fxpdecoder.predict_floor(design, ebn0, progress=progress, **run),
+        lambda progress: fxpdecoder.predict_floor(design, points.ebn0_db, progress=progress, **run),
         as_json,
         lambda estimate: result_record(design, estimate) | options.external_record(run["external"]),
         show,

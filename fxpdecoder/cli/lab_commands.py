@@ -12,6 +12,7 @@ from fxpdecoder.cli.design_flags import design_before_file, design_flags, take_r
 from fxpdecoder.cli.printing import (
     print_design,
     print_json,
+    print_lines,
     print_paragraph,
     print_table,
     result_record,
@@ -22,6 +23,26 @@ from fxpdecoder.cli.reading_flags import reading_flags
 if TYPE_CHECKING:
     from fxpdecoder.arithmetic.design import Design
     from fxpdecoder.study.failures.explained_frame import ExplainedFrame
+
+
+@click.command(epilog="Example: fxpdecoder encode examples/nr-64qam.toml examples/nr-messages.txt")
+@click.argument("paths", metavar="[DESIGN] MESSAGES", nargs=-1, required=True)
+@options.json_output
+@design_flags
+def encode(paths: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+    """Encode a line of 0s and 1s for each message, and print the bits of each frame as they are sent."""
+    from fxpdecoder.lab.messages import read_messages
+
+    design = design_before_file(paths, flags, "one file of messages")
+    code = design.code
+    frames = [
+        {"codeword": "".join(map(str, bits)), "sent": "".join(map(str, bits[code.frame]))}
+        for bits in fxpdecoder.encode(code, read_messages(paths[-1], code.k))
+    ]
+    if as_json:
+        print_json(result_record(design, {"frames": frames}))
+    else:
+        print_lines(frame["sent"] for frame in frames)
 
 
 @click.command(epilog="Example: fxpdecoder decode examples/tanner-q4.2.toml examples/tanner-frames.txt")
@@ -85,4 +106,4 @@ def _print_explained(design: "Design", frames: Sequence["ExplainedFrame"]) -> No
         print_paragraph(remark)
 
 
-COMMANDS = (decode, explain)
+COMMANDS = (encode, decode, explain)

@@ -9,6 +9,7 @@ import fxpdecoder
 from fxpdecoder.cli import options
 from fxpdecoder.cli.design_flags import design_flags, design_from, take_run_flags
 from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
+from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
     print_design,
     print_paragraph,
@@ -26,16 +27,14 @@ from fxpdecoder.support.progress import Progress
 @click.option(
     "--class", "pair", metavar="A,B", help="In place of --bits: the fastest-growing set of this class."
 )
-@options.ebn0(required=True)
+@point_flags
 @options.inputs
 @click.option("--model-iterations", type=WHOLE_NUMBER, help="[default: the design's, up to 20]")
 @click.option("--frames", type=WHOLE_NUMBER, help="Frames to measure on.  [default: by size]")
 @options.seed
 @options.json_output
 @design_flags
-def model(
-    design_file: str | None, bits: Any, pair: str | None, ebn0: list[float], as_json: bool, **flags: Any
-) -> None:
+def model(design_file: str | None, bits: Any, pair: str | None, as_json: bool, **flags: Any) -> None:
     """Show one trapping set's state-space model, and how far its assumptions hold."""
     from fxpdecoder.report import model_tables
 
@@ -44,8 +43,8 @@ def model(
     run = take_run_flags(flags)
     run["iterations"] = run.pop("model_iterations")
     run["inputs"] = run["inputs"] or "decoder"
-    design = design_from(design_file, flags)
-    point = options.one_point(ebn0)
+    design, points = design_and_points(design_file, flags, run)
+    point = points.only()
 
     def job(progress: Progress) -> Any:
         members = bits

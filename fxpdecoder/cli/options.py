@@ -7,7 +7,6 @@ from typing import Any
 import click
 
 from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
-from fxpdecoder.cli.points import parse_points
 from fxpdecoder.errors import FxpError
 
 json_output = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
@@ -45,18 +44,6 @@ inputs = click.option(
 design_file = click.argument("design_file", metavar="[DESIGN]", required=False)
 
 
-def ebn0(required: bool) -> Callable[..., Any]:
-    """Return the flag --ebn0. Its value is a list of all points, also if it is given several times."""
-    return click.option(
-        "--ebn0",
-        metavar="DB",
-        required=required,
-        multiple=True,
-        callback=lambda _context, _option, texts: [p for text in texts for p in parse_points(text)] or None,
-        help="Eb/N0 in dB: a value, a list (3,3.5,4) or a range start:stop:step (2:5:0.5).",
-    )
-
-
 def count(default: str | None = "any", shown: str = "any") -> Callable[..., Any]:
     """Return the flag --count, whose help gives `shown` as the default."""
     help_text = f"Which wrong bits make a frame wrong: any, or information.  [default: {shown}]"
@@ -66,13 +53,6 @@ def count(default: str | None = "any", shown: str = "any") -> Callable[..., Any]
 def external_record(external: str | None) -> dict[str, str]:
     """Return the key that the JSON has if --external was given."""
     return {} if external is None else {"external": external}
-
-
-def one_point(points: list[float]) -> float:
-    """Return the Eb/N0 of a command that takes no list."""
-    if len(points) != 1:
-        raise FxpError(f"--ebn0 takes one value here, not {len(points)}")
-    return points[0]
 
 
 def parse_class(text: str) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""The points of --ebn0: values, lists and ranges."""
+"""The points of --ebn0 and its like: values, lists and ranges."""
 
 import re
 from decimal import Decimal, InvalidOperation
@@ -11,8 +11,8 @@ _COMMA_BETWEEN_DIGITS = re.compile(r"(?<=[0-9]),(?=[0-9])")
 _USUAL_FRACTION = re.compile(r"[-+]?[0-9]+,(0|5|00|25|50|75)")
 
 
-def parse_points(text: str) -> list[float]:
-    """Return the points in dB that a text like "3,3.5" or "2:5:0.5" lists.
+def parse_points(text: str, flag: str = "--ebn0") -> list[float]:
+    """Return the points that a text like "3,3.5" or "2:5:0.5" lists.
 
     A range is start:stop:step. Where the text may be meant otherwise, a notice says how it was read.
     """
@@ -20,15 +20,15 @@ def parse_points(text: str) -> list[float]:
     plain = re.sub(r"\s*:\s*", ":", re.sub(r"[\[\]]", " ", plain)).strip()
     if _has_decimal_commas(plain):
         plain = _COMMA_BETWEEN_DIGITS.sub(".", plain)
-        notify(f"--ebn0 {text} is read with decimal commas, as {plain}")
-    points = [point for part in re.findall(r"[^\s,;]+", plain) for point in _expand(part)]
+        notify(f"{flag} {text} is read with decimal commas, as {plain}")
+    points = [point for part in re.findall(r"[^\s,;]+", plain) for point in _expand(part, flag)]
     if not points:
-        raise FxpError("--ebn0 needs a value")
+        raise FxpError(f"{flag} needs a value")
     if _may_have_decimal_commas(plain, points):
         listed = ", ".join(f"{point:g}" for point in points)
         notify(
-            f"--ebn0 {text} is read as the {len(points)} points {listed} dB, since a comma separates "
-            "values; write a decimal point, as in 3.5, in place of a decimal comma"
+            f"{flag} {text} is read as the {len(points)} points {listed}{_unit(flag)}, since a comma "
+            "separates values; write a decimal point, as in 3.5, in place of a decimal comma"
         )
     return points
 
@@ -49,28 +49,34 @@ def _may_have_decimal_commas(text: str, points: list[float]) -> bool:
     return bool(_USUAL_FRACTION.fullmatch(text)) or not (rises or falls)
 
 
-def _expand(part: str) -> list[float]:
+def _expand(part: str, flag: str) -> list[float]:
     try:
         numbers = [Decimal(number) for number in part.split(":")]
     except InvalidOperation:
         numbers = []
     if not 1 <= len(numbers) <= 3 or not all(n.is_finite() and n.adjusted() < 6 for n in numbers):
-        raise FxpError(f"--ebn0 takes numbers in dB and ranges start:stop:step, not {part!r}")
+        raise FxpError(
+            f"{flag} takes numbers{_unit(flag) and ' in dB'} and ranges start:stop:step, not {part!r}"
+        )
     if len(numbers) == 1:
         return [float(numbers[0])]
     start, stop, step = [*numbers, Decimal(1)][:3]
     fits_as_in_matlab = len(numbers) == 3 and _fits(start, stop=step, step=stop)
     advice = f"for MATLAB's start:step:stop, write {start}:{step}:{stop}"
     if not _fits(start, stop, step):
-        cause = f"--ebn0 {part}: a range is start:stop:step, with a positive step that fits between the two"
+        cause = f"{flag} {part}: a range is start:stop:step, with a positive step that fits between the two"
         raise FxpError(f"{cause}; {advice}" if fits_as_in_matlab else cause)
     if stop - start >= _MOST_POINTS * step:
-        raise FxpError(f"--ebn0 {part} has more than {_MOST_POINTS} points")
+        raise FxpError(f"{flag} {part} has more than {_MOST_POINTS} points")
     points = [start + index * step for index in range(int((stop - start) / step) + 1)]
     if fits_as_in_matlab and (step > stop or (step < stop and points[-1] != stop)):
-        notify(f"--ebn0 {part} is read as start:stop:step, so it ends at {points[-1]} dB; {advice}")
+        notify(f"{flag} {part} is read as start:stop:step, so it ends at {points[-1]}{_unit(flag)}; {advice}")
     return list(map(float, points))
 
 
 def _fits(start: Decimal, stop: Decimal, step: Decimal) -> bool:
     return 0 < step <= stop - start
+
+
+def _unit(flag: str) -> str:
+    return "" if flag == "--crossover" else " dB"

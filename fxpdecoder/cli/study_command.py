@@ -8,8 +8,9 @@ import click
 
 import fxpdecoder
 from fxpdecoder.cli import options
-from fxpdecoder.cli.design_flags import design_flags, design_from, take_run_flags
+from fxpdecoder.cli.design_flags import design_flags, take_run_flags
 from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
+from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
     FAILED_VERIFICATION,
     print_design,
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 @options.design_file
 @options.output_folder
 @click.option("--target-fer", type=NUMBER, help="Recommend the cheapest design with this FER at --ebn0.")
-@options.ebn0(required=False)
+@point_flags
 @options.count(None, "information, if the code has degree-1 or punctured bits")
 @click.option(
     "--formats", metavar="LIST", help="Like Q4.1,Q4.2,Q5.1.  [default: with a target, 3 to 11 bits]"
@@ -67,15 +68,17 @@ if TYPE_CHECKING:
 @options.store
 @options.json_output
 @design_flags
-def study(design_file: str | None, output: str, ebn0: list[float] | None, as_json: bool, **flags: Any) -> int:
+def study(design_file: str | None, output: str, as_json: bool, **flags: Any) -> int:
     """Find how many bits a decoder needs, and write a report with verified RTL.
 
     Without a target, it compares designs at the last --ebn0. Run it again with the same folder to resume.
     """
     run = take_run_flags(flags)
-    design = design_from(design_file, flags)
+    design, points = design_and_points(design_file, flags, run, required=False)
     result = run_and_print(
-        lambda progress: fxpdecoder.run_study(design, output, ebn0_db=ebn0, progress=progress, **run),
+        lambda progress: fxpdecoder.run_study(
+            design, output, ebn0_db=points.ebn0_db or None, progress=progress, **run
+        ),
         as_json,
         partial(result_record, design),
         partial(_show, report=Path(output, "report.html")),

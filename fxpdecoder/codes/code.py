@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from fxpdecoder.codes.bit_lists import parse_bits
 from fxpdecoder.codes.elimination import Elimination, eliminate
+from fxpdecoder.codes.framing import Framing
 from fxpdecoder.codes.limits import MOST_NODES, require_size
 from fxpdecoder.codes.quasi_cyclic import QuasiCyclic, find_structure
 from fxpdecoder.errors import FxpError, require_choice, require_integer
@@ -33,12 +34,14 @@ class Code:
         z: The lifting size of a quasi-cyclic matrix. By default it is the largest that fits.
         name: What messages and reports call the code.
         note: A remark that `code_info` passes on, such as a doubt about the source.
+        framing: How a standard sends the bits. The catalogue sets it for 5G blocks and for CCSDS C2.
 
     Attributes:
         m: The number of checks, dependent ones included.
         n: The number of bits, unsent ones included.
         name: As given.
         note: As given.
+        framing: As given.
         rows: The check of each edge.
         columns: The bit of each edge.
         check_degrees: The number of edges of each check.
@@ -49,6 +52,7 @@ class Code:
         punctured: The punctured bits, ascending.
         shortened: The shortened bits, ascending.
         sent: The bits that cross the channel, ascending.
+        selected: The bits of a frame in their order, before any interleaver. Usually these are `sent`.
 
     Raises:
         FxpError: If a one is outside the matrix or given twice, the matrix is empty or too large, a bit is
@@ -71,6 +75,7 @@ class Code:
         z: int | None = None,
         name: str = "code",
         note: str = "",
+        framing: Framing | None = None,
     ) -> None:
         self.m, self.n = _checked_shape(shape)
         if not isinstance(name, str) or not isinstance(note, str):
@@ -99,6 +104,12 @@ class Code:
             raise FxpError(f"bit {both[0]} is both punctured and shortened")
         if not len(self.sent):
             raise FxpError("every bit is punctured or shortened, so nothing is sent")
+        self.framing = framing or Framing()
+        self.selected = self.sent if self.framing.selected is None else _frozen(self.framing.selected)
+        if not np.array_equal(np.setdiff1d(self.selected, self.shortened), self.sent):
+            raise FxpError(
+                "its standard fixes which bits are sent, so it takes no other punctured or shortened bits"
+            )
         if z is not None and self.quasi_cyclic is None:
             raise FxpError(f"the {self.m} × {self.n} matrix is not made of circulants of size z = {z}")
 
@@ -108,7 +119,7 @@ class Code:
 
         Args:
             structure: The circulants, such as another code's `quasi_cyclic`.
-            **details: Any of `punctured`, `shortened`, `name` and `note`.
+            **details: Any of `punctured`, `shortened`, `name`, `note` and `framing`.
         """
         return cls(structure.shape, *structure.ones(), z=structure.z, **details)
 
@@ -117,7 +128,7 @@ class Code:
 
         Args:
             transposed: Exchange checks and bits. This drops the punctured and shortened bits.
-            **changes: Any of `punctured`, `shortened`, `z`, `name` and `note`.
+            **changes: Any of `punctured`, `shortened`, `z`, `name`, `note` and `framing`.
 
         Raises:
             FxpError: For another keyword, or a value that the constructor refuses.
@@ -127,11 +138,11 @@ class Code:
             54
         """
         for key in changes:
-            require_choice("keyword", key, ("punctured", "shortened", "z", "name", "note"))
+            require_choice("keyword", key, ("punctured", "shortened", "z", "name", "note", "framing"))
         details: dict[str, Any] = {"z": self._z, "name": self.name, "note": self.note}
         if transposed:
             return Code((self.n, self.m), self.columns, self.rows, **details | changes)
-        details |= {"punctured": self.punctured, "shortened": self.shortened}
+        details |= {"punctured": self.punctured, "shortened": self.shortened, "framing": self.framing}
         return Code((self.m, self.n), self.rows, self.columns, **details | changes)
 
     def __repr__(self) -> str:
@@ -148,9 +159,30 @@ class Code:
         """The number of ones in H."""
         return len(self.columns)
 
+    @property
+    def frame(self) -> NDArray[np.int32]:
+        """The bit at each place of a frame, in the order in which the places cross the channel."""
+        return self.framing.interleaved(self.selected)
+
+    @property
+    def for_encoding(self) -> "Code":
+        """The code with any further checks that its standard's encoder obeys."""
+        return self._with_encoder_checks if self.framing.encoder_checks else self
+
+    @cached_property
+    def _with_encoder_checks(self) -> "Code":
+        further = self.framing.encoder_checks
+        rows = np.repeat(self.m + np.arange(len(further)), list(map(len, further)))
+        columns = np.concatenate([self.columns, *further])
+        return Code(
+            (self.m + len(further), self.n), np.append(self.rows, rows), columns, shortened=self.shortened
+        )
+
     @cached_property
     def elimination(self) -> Elimination:
-        """The encoder's plan for solving for the parity bits, in H without its shortened columns."""
+        """The encoder's plan for solving for the parity bits of `for_encoding`, without shortened columns."""
+        if self.framing.encoder_checks:
+            return self.for_encoding.elimination
         if not len(self.shortened):
             return self._whole_elimination
         gone = set(self.shortened.tolist())
@@ -176,7 +208,7 @@ class Code:
     @property
     def rate(self) -> float:
         """Information bits for each bit that is sent."""
-        return self.k / len(self.sent)
+        return self.k / len(self.selected)
 
     @cached_property
     def information_bits(self) -> NDArray[np.int32]:
@@ -184,6 +216,11 @@ class Code:
         return _frozen(
             np.setdiff1d(np.arange(self.n), np.append(self.elimination.parity_columns, self.shortened))
         )
+
+    @cached_property
+    def core_checks(self) -> NDArray[np.int32]:
+        """The checks that have no bit of degree 1. In a 5G code, they are the first four block rows."""
+        return _frozen(np.setdiff1d(self.rows, self.rows[self.variable_degrees[self.columns] == 1]))
 
     @cached_property
     def quasi_cyclic(self) -> QuasiCyclic | None:
@@ -197,9 +234,11 @@ class Code:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the matrix and its unsent bits, independent of its name and origin."""
+        """A hash of the matrix, its unsent bits and its frame, independent of its name and origin."""
         sizes = [self.m, self.n, len(self.punctured)]
         numbers = np.concatenate([sizes, self.row_start, self.columns, self.punctured, self.shortened])
+        if self.framing.encoder_checks or not np.array_equal(self.frame, self.sent):
+            numbers = np.concatenate([numbers, [-1], self.frame, *self.framing.encoder_checks])
         return hashlib.sha256(numbers.astype("<i8").tobytes()).hexdigest()
 
     def matrix(self) -> csr_array:

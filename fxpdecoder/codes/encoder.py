@@ -60,7 +60,7 @@ class Encoder:
 
     def sliced_codewords(self, slices: NDArray[np.uint64]) -> NDArray[np.uint64]:
         """As `encode_slices`, but the codewords stay bit-sliced."""
-        code = self.code
+        code = self.code.for_encoding
         words = np.zeros((len(slices), code.n), dtype=np.uint64)
         words[:, code.information_bits] = slices
         combinations = np.zeros(256, np.uint64)

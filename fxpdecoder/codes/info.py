@@ -26,7 +26,7 @@ class CodeInfo:
     k: int
     """Information bits."""
     sent: int
-    """Bits that cross the channel: n, less the punctured and the shortened."""
+    """Bits that cross the channel: n less the punctured and the shortened, and any repeats or fill."""
     rate: float
     """k for each bit that is sent."""
     design_rate: float
@@ -78,9 +78,9 @@ def code_info(code: CodeLike) -> CodeInfo:
         m=code.m,
         rank=code.rank,
         k=code.k,
-        sent=len(code.sent),
+        sent=len(code.selected),
         rate=code.rate,
-        design_rate=(code.n - len(code.shortened) - code.m) / len(code.sent),
+        design_rate=(code.n - len(code.shortened) - code.m) / len(code.selected),
         edges=code.edges,
         girth=girth(code),
         z=code.z,

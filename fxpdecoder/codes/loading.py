@@ -1,6 +1,7 @@
 """From a catalogue name, a file or a matrix to a code."""
 
 import os
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -37,6 +38,7 @@ def load_code(
     variable: str | None = None,
     layout: str | None = None,
     row_order: Any = None,
+    rv: int | None = None,
     relative_to: PathLike = "",
 ) -> Code:
     """Return the code that a catalogue name, a file, an array or a sparse matrix describes.
@@ -56,6 +58,7 @@ def load_code(
             "entries", "dvb" or "nr". By default it is the one that the numbers fit.
         row_order: Puts the rows in the order in which a decoder takes them: a list of all rows or block
             rows, "reversed" for the last block row first, or "stride 6" for the rows 0, 6, 12, …, 1, 7, ….
+        rv: The redundancy version of a 5G block, such as nr-bg2-k500-e1000. It decides which bits are sent.
         relative_to: The folder at which a relative path starts; by default the current one.
 
     Returns:
@@ -80,8 +83,41 @@ def load_code(
     else:
         code = _from_memory(source, z)
         code = _transposed(code) if transpose else code
+    code = code if rv is None else _with_rv(code, rv)
     code = _changed(code, {"z": z, "punctured": punctured, "shortened": shortened})
     return code if row_order is None else with_row_order(code, row_order)
+
+
+def _with_rv(code: Code, rv: int) -> Code:
+    require_integer("rv", rv, 0, 3)
+    block = code.framing.block
+    if rv == (block.rv if block else 0):
+        return code
+    if not block:
+        raise FxpError(
+            f"rv = {rv} needs a 5G block, which is named like nr-bg2-k500-e1000; {code.name} is none"
+        )
+    if not is_in_the_catalogue(code):
+        raise FxpError(
+            f"{code.name} is fixed at rv = {block.rv}; for rv = {rv}, give the 5G block by its name"
+        )
+    return catalogue.named_code(code.name, rv)
+
+
+def is_in_the_catalogue(code: Code) -> bool:
+    """Whether its name and a design's link give this code. The lifting size sets the RTL's lanes."""
+    if not catalogue.is_name(code.name):
+        return False
+    block = code.framing.block
+    named = catalogue.named_code(code.name, block.rv if block else 0)
+    return named == with_interleaver(code, 1) and named.z == code.z
+
+
+def with_interleaver(code: Code, rows: int) -> Code:
+    """Return the code with an interleaver of so many rows, which divide its frame. One row is none."""
+    if rows == code.framing.interleaver_rows:
+        return code
+    return code.replace(framing=replace(code.framing, interleaver_rows=rows))
 
 
 def _changed(code: Code, changes: dict[str, Any]) -> Code:

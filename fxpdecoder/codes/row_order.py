@@ -23,7 +23,7 @@ def with_row_order(code: Code, row_order: Any) -> Code:
     shape = code.m, code.n
     z = code.z if code.z and find_structure(shape, rows, code.columns, code.z) else None
     unsent = {"punctured": code.punctured, "shortened": code.shortened}
-    return Code(shape, rows, code.columns, z=z, name=name, note=code.note, **unsent)
+    return Code(shape, rows, code.columns, z=z, name=name, note=code.note, framing=code.framing, **unsent)
 
 
 def edges_in_sum_order(code: Code, flooding_sum: str) -> NDArray[np.int32]:

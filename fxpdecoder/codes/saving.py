@@ -56,5 +56,7 @@ def save_code(code: CodeLike, path: PathLike) -> None:
                 f"{path} cannot hold the {name} bits, as .mtx and .npz can; "
                 f"read it with --{name} {format_bits(bits)}"
             )
+    if code.framing.is_of_a_standard and suffix != ".npz":
+        notify(f"{path} cannot hold the standard's frame, with its order, repeats and fill, as .npz can")
     if looks_transposed(code):
         notify(f"{path} has more checks than bits: read it with --no-transpose")

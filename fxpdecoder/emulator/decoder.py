@@ -71,6 +71,11 @@ def decisions(design: Design, posterior: NDArray) -> NDArray[np.bool_]:
     return posterior < design.zero_decides
 
 
+def tested_checks(design: Design, code: Code) -> NDArray[np.int32]:
+    """Return the checks that the stop test has, in ascending order."""
+    return code.core_checks if design.stop_checks == "core" else np.arange(code.m, dtype=np.int32)
+
+
 def stops_on_every_codeword(design: Design) -> bool:
     """Whether a frame surely ends as soon as its decisions satisfy every check."""
     return design.early_stop and design.stop_test == "posterior" and not design.zero_fails_check

@@ -14,7 +14,7 @@ from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import Words
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.row_order import edges_in_sum_order
-from fxpdecoder.emulator.decoder import Decoded, Screened, first_closing_iteration, unsliced
+from fxpdecoder.emulator.decoder import Decoded, Screened, first_closing_iteration, tested_checks, unsliced
 from fxpdecoder.emulator.simd.state import ungrouped
 from fxpdecoder.support.interruption import stop_if_abandoned
 
@@ -184,7 +184,8 @@ class PlainDecoder:
         return (messages.rows(0) for _, messages in self.running(words[np.newaxis]))
 
     def _posteriors_pass(self, posterior: Words) -> NDArray[np.bool_]:
-        is_odd = self.code.syndrome(self._apply(nodes.decision, posterior)).any(axis=1)
+        syndromes = self.code.syndrome(self._apply(nodes.decision, posterior))
+        is_odd = syndromes[:, tested_checks(self.design, self.code)].any(axis=1)
         return ~(is_odd | self._has_a_failing_zero(posterior[:, self.code.variable_degrees > 0]))
 
     def _has_a_failing_zero(self, tested: Words) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from fxpdecoder.errors import require_positive
+from fxpdecoder.link.measures import Measures
 from fxpdecoder.simulation.counting import ANY, INFORMATION
 from fxpdecoder.simulation.counts import Interval
 
@@ -129,7 +130,7 @@ class Diagnostics:
 
 
 @dataclass(frozen=True)
-class FloorPoint:
+class FloorPoint(Measures):
     """The predicted error rates at one Eb/N0, and the classes of sets that cause them."""
 
     ebn0_db: float

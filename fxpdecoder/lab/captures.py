@@ -14,17 +14,16 @@ from fxpdecoder.lab.dumps import read_dump
 from fxpdecoder.lab.frames.bit_words import BitWord, bit_words, codewords, nearest
 from fxpdecoder.lab.frames.channel_values import (
     ChannelValues,
-    checked_llrs,
     checked_words,
     llr_values,
     stacked,
     word_values,
+    words_of_llrs,
 )
 from fxpdecoder.lab.frames.fields import parts_of
 from fxpdecoder.lab.frames.frame_rows import rows_by_frame
 from fxpdecoder.lab.frames.positions import error_flags
 from fxpdecoder.lab.frames.series import Dump, Layout, Series
-from fxpdecoder.lab.llr_doubts import llr_doubt
 from fxpdecoder.lab.reading import Reading
 from fxpdecoder.support.files import PathLike
 from fxpdecoder.support.text_rows import Row
@@ -130,9 +129,8 @@ def _channels(
     if values.are_words:
         words = checked_words(stacked(cut.frames, code), decoder)
     else:
-        llrs = checked_llrs(stacked(cut.frames, code), code)
-        doubt = doubt or llr_doubt(llrs, decoder)
-        words = decoder.quantize(llrs)
+        words, of_llrs = words_of_llrs(stacked(cut.frames, code), decoder)
+        doubt = doubt or of_llrs
     return {
         number: _Channel(line, each, doubt)
         for number, line, each in zip(numbers, cut.lines, words, strict=False)

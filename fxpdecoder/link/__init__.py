@@ -1,5 +1,6 @@
-"""From a codeword to channel words: modulation, noise and the quantizer.
+"""From a codeword to channel words: modulation, noise, the quantizer, and the combining of repeats.
 
 `choice.link_of` gives the `Link` of a design at one Eb/N0, and a `Channel` sends seeded frames through it.
-Another channel or modulation is a subclass of `Link`, as in `awgn`, and a case in `choice.link_type`.
+`awgn` is the quick link for BPSK and QPSK, and `symbols` the general one. Another constellation or receiver
+is a subclass of `axes.Axis`.
 """

@@ -1,4 +1,4 @@
-"""BPSK through additive white Gaussian noise."""
+"""BPSK through additive white Gaussian noise. QPSK is the same on each of its two axes."""
 
 import math
 
@@ -12,7 +12,7 @@ from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 from fxpdecoder.errors import FxpError
-from fxpdecoder.link.base import Link, Receiver
+from fxpdecoder.link.base import Link, Receiver, gaussian_limit_db
 from fxpdecoder.link.points import require_information
 from fxpdecoder.link.quantizer import cell_thresholds, cell_words, is_symmetric, known_zero
 from fxpdecoder.link.random_numbers import standard_normal
@@ -32,18 +32,22 @@ class BpskAwgn(Link):
     def shannon_limit_db(cls, design: Design) -> float:
         """Return the limit for Gaussian signalling, which lies a little below that of BPSK."""
         require_information(design.code)
-        rate = design.code.rate
-        return 10 * math.log10((4**rate - 1) / (2 * rate))
+        return gaussian_limit_db(design.code.rate)
+
+    @property
+    def level_moments(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return np.array([self.mean_llr]), np.array([2 * self.mean_llr])
+
+    def level_chances(self, thresholds: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.array([[self.chances(thresholds, sent_bit) for sent_bit in (0, 1)]])
 
     @property
     def mean_llr(self) -> float:
+        """The mean LLR of a sent 0."""
         return 4 * self.code.rate * 10 ** (self.ebn0_db / 10)
 
-    @property
-    def llr_variance(self) -> float:
-        return 2 * self.mean_llr
-
     def chances(self, thresholds: NDArray[np.float64], sent_bit: int = 0) -> NDArray[np.float64]:
+        """Return one row of `level_chances`."""
         noise = self.noise_boundaries(thresholds, sent_bit)
         # Each tail is taken from its own side, where the difference does not cancel.
         return np.where(noise[:-1] < 0, np.diff(ndtr(noise)), -np.diff(ndtr(-noise)))
@@ -61,7 +65,7 @@ class BpskAwgn(Link):
     @property
     def llr_deviation(self) -> float:
         """How far noise of one σ moves an LLR."""
-        return math.sqrt(self.llr_variance)
+        return math.sqrt(2 * self.mean_llr)
 
     @property
     def margin(self) -> float:
@@ -81,14 +85,19 @@ class BpskAwgn(Link):
 def require_bpsk_awgn(link: Link, method: str) -> BpskAwgn:
     """Return the link to a `method` that steers or models Gaussian noise, and refuse any other link."""
     if not isinstance(link, BpskAwgn):
-        raise FxpError(f"{method} holds for BPSK on Gaussian noise only, not for the link {link.name}")
+        raise FxpError(
+            f"{method} holds only for BPSK and QPSK on Gaussian noise, without repeated bits; "
+            "the sampled method and the saturating model take any link"
+        )
     return link
 
 
 class _DrawnWords:
     """Draws the quantizer's cell for a sent 0 straight from its chance, and mirrors it for a sent 1."""
 
-    def __init__(self, link: Link, arithmetic: FixedPoint, dtype: np.dtype, keys: list[np.uint64]) -> None:
+    def __init__(
+        self, link: BpskAwgn, arithmetic: FixedPoint, dtype: np.dtype, keys: list[np.uint64]
+    ) -> None:
         self.word_bytes = dtype.itemsize
         self._cell_key, self._remainder_key = keys
         self._sampler = WordSampler(link.chances(cell_thresholds(arithmetic)))

@@ -80,7 +80,7 @@ def next_steps(match: Match) -> Iterator[str]:
 
 def key_lines(keys: dict[str, Any]) -> list[str]:
     """Return the keys as a design file has them."""
-    return design_text(keys | {"hardware": {}}).removesuffix("\n[hardware]\n").splitlines()
+    return design_text(keys).splitlines()
 
 
 def open_keys_table(match: Match) -> tuple[str, list[str], list[list[str]]]:

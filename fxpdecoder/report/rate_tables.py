@@ -8,6 +8,8 @@ from fxpdecoder.arithmetic.option_checks import changed_options
 from fxpdecoder.codes.code import Code
 from fxpdecoder.designs import fixed_point
 from fxpdecoder.floor.estimate import FloorClass, FloorEstimate, FloorPoint
+from fxpdecoder.link.repeats import repeats_of
+from fxpdecoder.report.measure_column import NO_COLUMN, MeasureColumn
 from fxpdecoder.simulation.counting import ANY, INFORMATION, RATE_NAMES, WIDE_RATIO, has_weak_bits
 from fxpdecoder.simulation.counts import FailureClass, SimulatedPoint
 from fxpdecoder.study.rate_text import interval_text
@@ -34,9 +36,35 @@ def design_lines(design: Design, external: str | None = None) -> list[str]:
     words = "float64"
     if not design.is_float:
         words = f"channel {fixed_point(design).channel}" if external else str(fixed_point(design))
-    sent = f", {len(code.sent)} sent" if len(code.sent) < code.n else ""
+    sent = f", {len(code.selected)} sent" if len(code.selected) != code.n else ""
     lines = [f"{code.name} (n = {code.n}, k = {code.k}{sent}): {', '.join(settings)}", f"Words: {words}"]
-    return [*lines, code.note] if code.note else lines
+    return [*lines, *_link_lines(design), *filter(None, [code.note])]
+
+
+def _link_lines(design: Design) -> Iterator[str]:
+    """Describe a link that is not plain BPSK, with what becomes of repeated bits."""
+    link = design.link
+    code = design.code
+    block = code.framing.block
+    if not (block or link.changed):
+        return
+    parts = [{"awgn": f"{link.modulation} on AWGN", "bsc": "BSC", "read": "a read"}[link.channel]]
+    parts += [f"{link.demapper} demapper"] if link.bits_per_symbol > 2 else []
+    parts += [setting_text(key, value) for key, value in link.changed.items() if key.startswith("read_")]
+    parts += [f"z = {code.z}", f"{len(code.shortened)} fillers", f"rv {block.rv}"] if block else []
+    parts += ["interleaved"] if code.framing.interleaver_rows > 1 else []
+    yield f"Link: {', '.join(parts)}; rate {code.rate:.4f}"
+    if turns := repeats_of(code).turns:
+        yield f"Repeats: {len(turns[0][0])} bits are sent up to {len(turns) + 1} times. {_combining(design)}"
+
+
+def _combining(design: Design) -> str:
+    if design.is_float:
+        return "Their LLRs are added."
+    word = fixed_point(design).channel
+    headroom = design.link.combining_headroom
+    how = "exactly" if headroom is None else f"in {word.bits + headroom} bits with saturation"
+    return f"Their channel words are added {how}, and then clipped to {word.bits} bits."
 
 
 def _settings(design: Design) -> list[str]:
@@ -45,7 +73,7 @@ def _settings(design: Design) -> list[str]:
         design.schedule,
         f"{'at most ' * design.early_stop}{design.iterations} iterations",
     ]
-    settings += _changed(design, ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset"))
+    settings += _changed(design, ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset", "stop_checks"))
     if not design.is_float:
         settings += _changed(
             design, ("rounding", "boxplus_order", "minstar_order", "phi_fraction_bits", "phi_zero")
@@ -87,19 +115,21 @@ def leading_classes(classes: Sequence[FailureClass | FloorClass]) -> str:
     return ", ".join(f"({each.a},{each.b}) {each.share:.0%}" for each in classes[: _CLASSES_SHOWN // 2])
 
 
-def point_columns(count: str = ANY) -> dict[str, int]:
+def point_columns(count: str = ANY, measure: MeasureColumn = NO_COLUMN) -> dict[str, int]:
     """Return headings with fixed widths, so that each row can be printed as soon as it is known."""
     counted = {"errors": 6, "FER [95 % interval]": _INTERVAL_WIDTH, "info FER": 8}
     if count == INFORMATION:
         counted = {"info errors": 11, "info FER [95 % interval]": _INTERVAL_WIDTH, "any-bit FER": 11}
-    return {"Eb/N0": 5, "frames": 13, **counted, "info BER": 8, "seconds": 7, "failures (a,b)": 0}
+    place = {"Eb/N0": 5, **{heading: len(heading) for heading in measure.headings}}
+    return {**place, "frames": 13, **counted, "info BER": 8, "seconds": 7, "failures (a,b)": 0}
 
 
-def point_row(point: SimulatedPoint) -> list[str]:
+def point_row(point: SimulatedPoint, measure: MeasureColumn = NO_COLUMN) -> list[str]:
     """Return the cells under `point_columns`."""
     other_rate = point.fer if point.count == INFORMATION else point.info_fer
     return [
-        f"{point.ebn0_db:g}",
+        f"{point.ebn0_db:.4g}" if measure.headings else f"{point.ebn0_db:g}",
+        *measure.cells(point),
         f"{point.frames:,}",
         f"{point.counted_errors:,}",
         interval_text(point.counted),

@@ -8,6 +8,7 @@ from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint
 from fxpdecoder.floor.sets.anatomy import unlikeliness
 from fxpdecoder.floor.sets.census import SetCensus
+from fxpdecoder.report.measure_column import NO_COLUMN, MeasureColumn
 from fxpdecoder.report.mechanism_text import mechanism_lines, mechanism_table
 from fxpdecoder.report.rate_tables import (
     Table,
@@ -57,9 +58,12 @@ def revealed_table(census: SetCensus) -> Table:
     )
 
 
-def floor_tables(floor: FloorEstimate) -> Iterator[Table]:
+def floor_tables(floor: FloorEstimate, measure: MeasureColumn = NO_COLUMN) -> Iterator[Table]:
     """Yield the rates of each point as suits the method, and then the classes of the last point."""
-    yield from [floor_table(floor)] if floor.method == "linear" else _sampled_tables(floor)
+    rates, *others = [floor_table(floor)] if floor.method == "linear" else _sampled_tables(floor)
+    rows = list(map(measure.in_row, rates.rows, floor.points))
+    yield Table(rates.title, measure.in_headings(rates.headings), rows)
+    yield from others
     last = floor.points[-1]
     if last.classes and last.classes[0].mechanism:
         yield mechanism_table(last)

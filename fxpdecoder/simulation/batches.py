@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
-from fxpdecoder.emulator.decoder import Screened, unsliced
+from fxpdecoder.emulator.decoder import Decoder, Screened, unsliced
 from fxpdecoder.link.channel import Channel, slices_for
 from fxpdecoder.simulation.counting import ANY, is_counted
 from fxpdecoder.simulation.counts import Counts
@@ -122,7 +121,7 @@ def run_batch(channel: Channel, first: int, frames: int) -> Batch:
         count = min(at_once, first + frames - start)
         slices, groups = channel.slices(start // FRAMES_PER_SLICE, slices_for(count))
         screened = channel.decoder.screen(groups, slices, count)
-        part = _failure_records(channel.decoder.code, screened, slices)
+        part = _failure_records(channel.decoder, screened, slices)
         part["frame"] += start
         part["iterations_through"] += iterations
         parts.append(part)
@@ -130,8 +129,9 @@ def run_batch(channel: Channel, first: int, frames: int) -> Batch:
     return Batch(first, frames, iterations, np.concatenate(parts))
 
 
-def _failure_records(code: Code, screened: Screened, sent: NDArray[np.uint64]) -> NDArray:
+def _failure_records(decoder: Decoder, screened: Screened, sent: NDArray[np.uint64]) -> NDArray:
     """Return a `FAILURE` for each failed frame, with frames and iterations counted from the first one."""
+    code = decoder.code
     rows = screened.failed
     records = np.zeros(len(rows), FAILURE)
     if len(rows):
@@ -140,6 +140,9 @@ def _failure_records(code: Code, screened: Screened, sent: NDArray[np.uint64]) -
         records["iterations_through"] = screened.iterations.cumsum()[rows]
         records["a"], records["b"] = failures.classes(code).T
         records["undetected"] = screened.decoded.converged
+        if decoder.design.stop_checks == "core":
+            # A frame that stops with only bits of degree 1 wrong has found the right codeword.
+            records["undetected"] &= failures.wrong[:, code.variable_degrees > 1].any(axis=1)
         records["information_errors"] = failures.information_errors(code)
     return records
 

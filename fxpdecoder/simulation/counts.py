@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from scipy.special import betainc
 
+from fxpdecoder.link.measures import Measures
 from fxpdecoder.simulation.counting import ANY, INFORMATION
 
 CONFIDENCE = 0.95
@@ -63,7 +64,7 @@ class FailureClass:
 
 
 @dataclass(frozen=True)
-class SimulatedPoint:
+class SimulatedPoint(Measures):
     """The error rates that plain Monte Carlo measured at one Eb/N0. `simulate` returns one for each."""
 
     ebn0_db: float

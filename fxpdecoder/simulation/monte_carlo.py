@@ -10,6 +10,7 @@ from typing import Any
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.errors import FxpError, require_integer, require_positive
 from fxpdecoder.link.channel import Channel
+from fxpdecoder.link.measures import with_measures
 from fxpdecoder.simulation.batch_costs import keep_batch_memory
 from fxpdecoder.simulation.batches import (
     EMULATED,
@@ -93,6 +94,7 @@ class PointRun:
             return None
         code = channel.decoder.code
         point = SimulatedPoint.of(self._total, channel.ebn0_db, code.k, self._seconds, self._count)
+        point = with_measures(point, channel.decoder.design, channel.ebn0_db)
         return replace(point, failed_frames=tuple(self._failed), external=self._external)
 
     def run(self, limits: Limits, workers: Workers, progress: Progress = silent) -> SimulatedPoint:

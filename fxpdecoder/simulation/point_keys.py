@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,12 @@ def point_definition(design: Design, code: Code, ebn0_db: float, external: str |
         settings["rule"] = rule_fingerprint(design)
     if external:
         settings["external"] = external
-    facts = {"code": code.digest, "n": code.n, "k": code.k, "channel": link_type(design).name}
+    facts = {
+        "code": code.digest,
+        "n": code.n,
+        "k": code.k,
+        "channel": link_type(replace(design, code=code)).name,
+    }
     order = edges_in_sum_order(code, design.flooding_sum)
     if not np.array_equal(order, code.edges_by_column):
         # It follows from the lifting size, which is no part of the code's digest.

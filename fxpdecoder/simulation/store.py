@@ -6,6 +6,7 @@ import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.errors import FxpError
+from fxpdecoder.link.measures import measures_of
 from fxpdecoder.simulation.batches import FAILURE, Batch
 from fxpdecoder.simulation.external.decoder import ExternalDecoder
 from fxpdecoder.simulation.point_keys import external_fingerprint, key_of, point_definition, rule_label
@@ -42,6 +44,8 @@ _RUNS = (
 _RULE_LABEL = "rule"
 # Likewise, for an external decoder.
 _EXTERNAL_LABEL = "external"
+# Likewise, for the point's Es/N0, rate and crossover, which the keys of version 1 do not hold.
+_MEASURES_LABEL = "measures"
 # Enough to tell the versions of one rule apart in a listing.
 _SHOWN_DIGITS = 12
 _COLUMNS = "point, seed, first, frames, iterations, seconds, failures, kept, checksum"
@@ -142,6 +146,8 @@ class Store:
             if label := rule_label(design):
                 self.keep_result(key, _RULE_LABEL, label)
             self._rows("INSERT OR IGNORE INTO points VALUES (?, ?, ?)", key, definition, _storable(code.name))
+        if not self.measures(key):
+            self.keep_result(key, _MEASURES_LABEL, measures_of(replace(design, code=code), ebn0_db))
         return key
 
     def register_decoder(self, decoder: Decoder, ebn0_db: float) -> str:
@@ -172,6 +178,10 @@ class Store:
             name = results.get(_EXTERNAL_LABEL, fingerprint)
             settings = settings | {"external": name, "external_fingerprint": fingerprint[:_SHOWN_DIGITS]}
         return settings
+
+    def measures(self, key: str) -> dict[str, Any]:
+        """Return the fields of a point's `Measures`; nothing if only an earlier release has run it."""
+        return self.results(key).get(_MEASURES_LABEL, {})
 
     def batch(self, key: str, seed: int, first: int) -> Batch | None:
         """Return the batch of a point that begins at frame `first`, if it is here."""

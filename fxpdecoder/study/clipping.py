@@ -7,15 +7,15 @@ import numpy as np
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.emulator.clips import clips_of
 from fxpdecoder.emulator.model import PlainDecoder, frames_at_once
-from fxpdecoder.link.base import Link
 from fxpdecoder.link.channel import Channel
+from fxpdecoder.link.measures import Measures, with_measures
 from fxpdecoder.support.progress import Progress
 
 _MOST_DEFAULT_FRAMES = 1000
 
 
 @dataclass(frozen=True)
-class ClipRates:
+class ClipRates(Measures):
     """The share of each stage's words that its clip changes, over the iterations that frames really take."""
 
     ebn0_db: float
@@ -23,7 +23,7 @@ class ClipRates:
     frames: int
     """How many were decoded for the counted shares."""
     channel: float
-    """Of the sent bits' LLRs. This share is exact, and the others are counted."""
+    """Of the sent bits' LLRs, or of the sums of repeats. This share is exact, and the others are counted."""
     v2c: float
     """Of the messages from variables to checks."""
     c2v: float
@@ -56,7 +56,9 @@ def measure_clips(
         shares[stage] = share = float(clipped.sum() / total)
         spread = np.std(clipped - share * words, ddof=1) if frames > 1 else None
         errors[stage] = None if spread is None else float(spread * frames**0.5 / total)
-    return ClipRates(ebn0_db, frames, _channel_share(decoder, channel.link), **shares, standard_errors=errors)
+    of_channel = channel.link.clipped_share(decoder.arithmetic)
+    rates = ClipRates(ebn0_db, frames, of_channel, shares["v2c"], shares["c2v"], shares["posterior"], errors)
+    return with_measures(rates, design, ebn0_db)
 
 
 def _count(decoder: PlainDecoder, words: np.ndarray) -> dict[str, np.ndarray]:
@@ -67,16 +69,3 @@ def _count(decoder: PlainDecoder, words: np.ndarray) -> dict[str, np.ndarray]:
             counts[stage][0, rows] += np.count_nonzero(clips, axis=1)
             counts[stage][1, rows] += clips.shape[1]
     return counts
-
-
-def _channel_share(decoder: PlainDecoder, link: Link) -> float:
-    """Return the exact chance that an LLR lies beyond the ends of the channel word."""
-    arithmetic = decoder.arithmetic
-    word = arithmetic.channel
-    ends = (
-        arithmetic.thresholds_of(np.array([word.smallest, word.largest + 1]))
-        * word.step
-        / arithmetic.llr_scale
-    )
-    below, _, above = np.transpose([link.chances(ends, sent_bit) for sent_bit in (0, 1)])
-    return float(np.mean(below + above))

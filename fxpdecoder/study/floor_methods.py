@@ -18,6 +18,7 @@ from fxpdecoder.floor.saturating.model import SaturatingModel
 from fxpdecoder.floor.saturating.setting import Setting
 from fxpdecoder.floor.sets.found import FoundSets
 from fxpdecoder.lab.capture_writing import write_capture
+from fxpdecoder.link.measures import with_measures
 from fxpdecoder.simulation.counting import ANY
 from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.external.decoder import external_name
@@ -191,6 +192,7 @@ class FloorRun:
         found = self.found
         doubts = (*caveats.search_warnings(found, self.wanted_a), *warnings)
         external = external_name(self.decoder)
+        measured = tuple(with_measures(point, self.decoder.design, point.ebn0_db) for point in points)
         return FloorEstimate(
-            method, accuracy, found.max_a, found.max_b, doubts, tuple(points), self.count, external
+            method, accuracy, found.max_a, found.max_b, doubts, measured, self.count, external
         )

@@ -69,7 +69,10 @@ class Bound(NamedTuple):
 def system_of(code: Code, members: NDArray[np.int64], *, stands_alone: bool = False) -> StateSpace:
     """Return a set's linear system. If it `stands_alone`, the matrix is the set and nothing else."""
     _require_modelled(code, members, least_bits=2)
-    return StateSpace.of(Subgraph.of(code, members), () if stands_alone else link_degrees(code, members))
+    system = StateSpace.of(Subgraph.of(code, members))
+    if stands_alone:
+        return system
+    return replace(system, check_degrees=link_degrees(code, members), bits=tuple(members.tolist()))
 
 
 def _require_modelled(code: Code, members: NDArray[np.int64], least_bits: int) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from fxpdecoder.floor.sampled.checkpoints import rounds_of
 from fxpdecoder.floor.sampled.sums import Sums
 from fxpdecoder.floor.sampled.tally import counted_sums
+from fxpdecoder.link.measures import Measures
 from fxpdecoder.simulation.counts import Counts, SimulatedPoint
 from fxpdecoder.simulation.store import Store
 
@@ -32,7 +33,7 @@ class StoredPoint:
 
 
 @dataclass(frozen=True)
-class StoredFloor:
+class StoredFloor(Measures):
     """What a store holds of one design's sampled floor at one Eb/N0."""
 
     key: str
@@ -49,11 +50,11 @@ class StoredFloor:
     """Which wrong bits make a failure count: "any", or "information"."""
     frames: int
     """Those that count, after each run's tuning."""
-    rate: float
-    """Of the failures that count: the FER, or the information FER. It is 0 if no frame failed."""
-    rate_low: float
+    counted: float
+    """The rate of the failures that count: the FER, or the information FER. It is 0 if no frame failed."""
+    counted_low: float
     """The lower end of its 95 % interval."""
-    rate_high: float
+    counted_high: float
     """Its upper end."""
     effective_failures: float
     """How many failures plain Monte Carlo would need for the same precision."""
@@ -80,7 +81,8 @@ def stored_floors(store: Store) -> tuple[StoredFloor, ...]:
                     sums.frames,
                     effective_failures=sums.weights.effective_count,
                     seconds=sum(record["seconds"] for record in records),
-                    **sums.weights.rate(sums.frames).with_interval("rate"),
+                    **sums.weights.rate(sums.frames).with_interval("counted"),
+                    **store.measures(key),
                 )
             )
     return tuple(sorted(floors, key=lambda each: (each.code, json.dumps(each.design), each.ebn0_db)))
@@ -100,6 +102,6 @@ def stored_points(store: Store) -> tuple[StoredPoint, ...]:
         if total.frames:
             point = SimulatedPoint.of(total, facts["ebn0_db"], facts["k"], seconds)
             settings: dict[str, Any] = MAIN_SETTINGS | store.settings(key, facts)
-            point = replace(point, external=settings.get("external"))
+            point = replace(point, external=settings.get("external"), **store.measures(key))
             points.append(StoredPoint(key, str(name), settings, len(seeds), point))
     return tuple(sorted(points, key=lambda each: (each.code, json.dumps(each.design), each.point.ebn0_db)))

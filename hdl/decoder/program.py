@@ -66,7 +66,7 @@ class Program:
     @cached_property
     def masks(self) -> dict[int, int]:
         """The sets of lanes that steps use, each with its number; empty if every step uses all."""
-        if self.code.edges == max(len(self.steps), len(self.sums)) * self.lanes:
+        if all((step.edges >= 0).all() for step in (*self.steps, *self.sums)):
             return {}
         used = set(map(mask_of, (*self.steps, *self.sums)))
         return {mask: index for index, mask in enumerate(sorted(used))}
@@ -80,6 +80,19 @@ class Program:
     def writing(self) -> list[Step]:
         """The steps that write posteriors, in the order in which they do so."""
         return self.sums or self.popped
+
+    def of_checks(self, checks: NDArray) -> "Program":
+        """Return the work of these checks alone. The lanes of the others sit their steps out."""
+        if len(checks) == self.code.m:
+            return self
+        # The last entry stands for the edge -1.
+        is_kept = np.append(np.isin(self.code.rows, checks), False)
+        passes = [
+            [step._replace(edges=np.where(is_kept[step.edges], step.edges, -1)) for step in steps]
+            for steps in self.passes
+            if any(is_kept[step.edges].any() for step in steps)
+        ]
+        return Program(self.code, self.bits, passes)
 
     def mask_number(self, step: Step) -> int:
         """Return the number in `masks` of the set of lanes that the step uses."""

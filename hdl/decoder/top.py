@@ -15,6 +15,7 @@ from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.loading import load_code
+from fxpdecoder.emulator.decoder import tested_checks
 from fxpdecoder.errors import FxpError
 from hdl.decoder.blocks import equation_on_blocks, lanewise
 from hdl.decoder.engine import TRACED, Engine
@@ -98,7 +99,8 @@ class Decoder(wiring.Component):
         self._posterior_test = None
         if stop.first or not stop.on_v2c:
             checks = compile_program(code, self.lanes, False) if layered else passes
-            self._posterior_test = PosteriorTest(self.arithmetic, checks)
+            tested = checks.of_checks(tested_checks(design, code))
+            self._posterior_test = PosteriorTest(self.arithmetic, tested)
 
         super().__init__(self._ports())
 

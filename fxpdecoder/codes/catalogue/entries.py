@@ -1,7 +1,11 @@
 """What the catalogue knows of a code before it builds it."""
 
+import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
 
 from fxpdecoder.codes.code import Code
 
@@ -27,3 +31,9 @@ class Family:
     title: str
     entries: Sequence[Entry]
     remark: str = ""
+
+
+@cache
+def shift_table(name: str) -> dict[str, Any]:
+    """Return one standard's table from this folder."""
+    return tomllib.loads(resources.files(__package__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))

@@ -1,4 +1,4 @@
-"""NumPy archives, dense or from `scipy.sparse.save_npz`. Ours add the punctured and shortened bits."""
+"""NumPy archives, dense or from `scipy.sparse.save_npz`. Ours add which bits are sent, and how."""
 
 import io
 import zipfile
@@ -9,6 +9,7 @@ from scipy import sparse
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.variables import choose_variable
+from fxpdecoder.codes.framing import Framing, NrBlock
 from fxpdecoder.codes.limits import MOST_UNPACKED_BYTES, require_size
 from fxpdecoder.codes.matrices import code_of_matrix
 from fxpdecoder.errors import FxpError
@@ -16,7 +17,10 @@ from fxpdecoder.support.npy import read_npy
 
 MAGIC = b"PK\x03\x04"
 FORMAT_VERSION = 1
+FRAMED_VERSION = 2
+"""Only a code with a standard's framing is written so, which an earlier release would read wrongly."""
 _VERSION_KEY = "fxpdecoder_version"
+_FRAMING_KEYS = ("selected", "encoder_checks", "nr_block")
 
 
 def read_npz(data: bytes, z: int | None, variable: str | None) -> Code:
@@ -39,9 +43,31 @@ def read_npz(data: bytes, z: int | None, variable: str | None) -> Code:
     code = code_of_matrix(matrix)
     if _VERSION_KEY not in arrays:
         return code
-    if (version := arrays[_VERSION_KEY].tolist()) != FORMAT_VERSION:
-        raise FxpError(f"this release reads its matrix files of version {FORMAT_VERSION}, not {version}")
-    return code.replace(punctured=arrays.get("punctured"), shortened=arrays.get("shortened"))
+    if (version := arrays[_VERSION_KEY].tolist()) not in (FORMAT_VERSION, FRAMED_VERSION):
+        raise FxpError(f"this release reads its matrix files up to version {FRAMED_VERSION}, not {version}")
+    framing = _framing(arrays, code.n) if version == FRAMED_VERSION else None
+    return code.replace(punctured=arrays.get("punctured"), shortened=arrays.get("shortened"), framing=framing)
+
+
+def _framing(arrays: dict[str, NDArray], n: int) -> Framing:
+    selected, checks, block = (arrays.get(name, np.empty(())) for name in _FRAMING_KEYS)
+    has_shapes = selected.ndim == 1 and checks.shape[1:] == (n,) and block.shape in ((0,), (4,))
+    has_types = {selected.dtype.kind, block.dtype.kind} == {"i"} and checks.dtype == bool
+    if not (has_shapes and has_types and (not len(block) or 0 <= block[-1] <= 3)):
+        raise FxpError("the arrays that describe the frame are missing or damaged")
+    bits_of_checks = tuple(np.flatnonzero(row).astype(np.int32) for row in checks)
+    return Framing(selected, bits_of_checks, NrBlock(*block.tolist()) if len(block) else None)
+
+
+def _framing_arrays(code: Code) -> dict[str, NDArray]:
+    framing = code.framing
+    checks = [np.isin(np.arange(code.n), bits) for bits in framing.encoder_checks]
+    arrays = (
+        code.selected,
+        np.array(checks, bool).reshape(-1, code.n),
+        np.array(framing.block or (), np.int64),
+    )
+    return dict(zip(_FRAMING_KEYS, arrays, strict=True)) | {_VERSION_KEY: np.array(FRAMED_VERSION)}
 
 
 def unpack(data: bytes) -> dict[str, NDArray]:
@@ -75,6 +101,7 @@ def write_npz(code: Code) -> bytes:
             "punctured": code.punctured,
             "shortened": code.shortened,
         }
+        own |= _framing_arrays(code) if code.framing.is_of_a_standard else {}
         for name, array in own.items():
             with archive.open(f"{name}.npy", "w") as member:
                 np.save(member, array)

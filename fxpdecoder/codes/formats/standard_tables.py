@@ -4,7 +4,8 @@ from itertools import filterfalse, pairwise
 
 import numpy as np
 
-from fxpdecoder.codes.catalogue.standards import DVB_Z, NR_PUNCTURED_BLOCKS, accumulator_code, nr_set_index
+from fxpdecoder.codes.catalogue.nr import NR_PUNCTURED_BLOCKS, nr_set_index
+from fxpdecoder.codes.catalogue.standards import DVB_Z, accumulator_code
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.lines import Line, without_degrees, without_padding
 from fxpdecoder.codes.quasi_cyclic import QuasiCyclic

@@ -7,13 +7,14 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.design import SECTIONS, Design
 from fxpdecoder.arithmetic.design_file import design_record, design_text
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.bit_lists import runs
 from fxpdecoder.codes.row_order import edges_in_sum_order
 from fxpdecoder.emulator.c_model.equations import Equations, constants_of
 from fxpdecoder.emulator.c_model.tables import index_type, initializer, initializer_by_rows
+from fxpdecoder.emulator.decoder import tested_checks
 from fxpdecoder.errors import FxpError
 from fxpdecoder.version import VERSION
 
@@ -98,6 +99,7 @@ class ModelSource:
             "code": code,
             "punctured": runs(code.punctured),
             "shortened": runs(code.shortened),
+            "tested_checks": runs(tested_checks(self.design, code)),
             "sum_order": edges_in_sum_order(code, self.arithmetic.flooding_sum),
             "layered": self.design.schedule == "layered",
             "needs_columns": self.design.schedule != "layered"
@@ -136,7 +138,7 @@ def _design_lines(design: Design) -> list[str]:
     stated = {
         key: value for key, value in record.items() if key in _ALWAYS_STATED or value != defaults.get(key)
     }
-    text = design_text(stated | {"hardware": {}}).removesuffix("\n[hardware]\n")
+    text = design_text({key: value for key, value in stated.items() if key not in SECTIONS})
     # Only strings hold these two, which could end the comment or make a trigraph.
     text = text.replace("*", "\\u002a").replace("?", "\\u003f")
     return [part for line in text.splitlines() for part in _wrapped(line)]

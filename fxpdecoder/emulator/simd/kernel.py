@@ -101,10 +101,14 @@ class Kernel:
             body(variable)
 
     def for_each_check(
-        self, unrolled: Callable[[list[ir.Value]], None], looped: Callable[[ir.Value, ir.Value], None]
+        self,
+        unrolled: Callable[[list[ir.Value]], None],
+        looped: Callable[[ir.Value, ir.Value], None],
+        only_tested: bool = False,
     ) -> None:
         builder = self.builder
-        with self.loop(self._arguments["m"]) as check:
+        with self.loop(self._arguments["tested_count" if only_tested else "m"]) as index:
+            check = self.graph("tested_checks", index) if only_tested else index
             first, degree = self.span("row_start", check)
             other = builder.append_basic_block("other_degree")
             done = builder.append_basic_block("check_done")
@@ -183,5 +187,5 @@ class Kernel:
             unsatisfied.value |= parity.value
 
         self.for_each_variable(decide)
-        self.for_each_check(test, test_in_a_loop)
+        self.for_each_check(test, test_in_a_loop, only_tested=True)
         return unsatisfied.value

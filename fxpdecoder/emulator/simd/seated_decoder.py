@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.row_order import edges_in_sum_order
-from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot
+from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot, tested_checks
 from fxpdecoder.emulator.simd.machine_code import MachineCode
 from fxpdecoder.emulator.simd.scheduler import EntryPoints, decode_frames
 from fxpdecoder.emulator.simd.state import KernelMemory, KernelState, grouped
@@ -27,6 +27,7 @@ class SeatedDecoder:
         self.code = code
         self._memory = memory
         self._edges_by_column = edges_in_sum_order(code, design.flooding_sum)
+        self._tested_checks = tested_checks(design, code)
         # The addresses are valid only while the machine code is kept.
         self._kernel = kernel
         self._channel_dtype = np.dtype(memory.arrays["channel"].dtype)
@@ -59,7 +60,7 @@ class SeatedDecoder:
     def _run(
         self, groups: NDArray, sent: NDArray[np.uint64], frames: int
     ) -> tuple[Decoded, NDArray[np.bool_]]:
-        state = KernelState(self._memory, self.code, self._edges_by_column)
+        state = KernelState(self._memory, self.code, self._edges_by_column, self._tested_checks)
         result = Decoded.empty(frames, self.code.n, state["sums"].dtype.type, self.design.zero_decides)
         wrong = decode_frames(self._entry_points, state, groups, sent, self.design, result)
         return result, wrong
@@ -72,7 +73,7 @@ class SeatedDecoder:
         seats = self._memory.seats
         states = []
         for first in range(0, len(words), seats):
-            state = KernelState(self._memory, self.code, self._edges_by_column)
+            state = KernelState(self._memory, self.code, self._edges_by_column, self._tested_checks)
             frames = words[first : first + seats]
             state["channel"][:, : len(frames)] = frames.T
             states.append((state, len(frames)))

@@ -57,6 +57,8 @@ class KernelMemory:
             "columns",
             "column_start",
             "edges_by_column",
+            "tested_checks",
+            "tested_count",
             "n",
             "m",
         ]
@@ -65,7 +67,13 @@ class KernelMemory:
 class KernelState:
     """The arrays of one run of a kernel on a code, by name. Each thread needs its own."""
 
-    def __init__(self, memory: KernelMemory, code: Code, edges_by_column: NDArray[np.int32]) -> None:
+    def __init__(
+        self,
+        memory: KernelMemory,
+        code: Code,
+        edges_by_column: NDArray[np.int32],
+        tested_checks: NDArray[np.int32],
+    ) -> None:
         """`edges_by_column` is the code's own, or the same with each bit's edges in the order of its sum."""
         rows = {"variable": code.n, "edge": code.edges}
         rows |= {"one check": int(code.check_degrees.max()), "one variable": int(code.variable_degrees.max())}
@@ -76,18 +84,17 @@ class KernelState:
         self.arrays["decisions"] = _aligned((code.n,), memory.mask_dtype)
         self.arrays["at_once"] = np.zeros(1, np.uint64)
         self.arrays["edges_by_column"] = edges_by_column
+        self.arrays["tested_checks"] = tested_checks
         # Nothing is to be dealt yet, but the kernel reads a whole group all the same.
         self._idle_group = np.empty((code.n, FRAMES_PER_GROUP), self["channel"].dtype)
         self.arrays["parts"] = np.full(PARTS, self._idle_group.ctypes.data, np.uintp)
         self.arrays["selectors"] = np.full((PARTS, memory.seats, self["channel"].itemsize), -1, np.int8)
-        values = [
-            self.arrays[name] if name in self.arrays else getattr(code, name)
-            for name in memory.argument_names
-        ]
+        own = self.arrays | {"tested_count": len(tested_checks)}
+        values = [own[name] if name in own else getattr(code, name) for name in memory.argument_names]
         self.arguments = np.array(
             [getattr(getattr(each, "ctypes", None), "data", each) for each in values], np.uintp
         )
-        """What a kernel reads: the arrays' addresses, and two sizes."""
+        """What a kernel reads: the arrays' addresses, and three sizes."""
 
     def __getitem__(self, name: str) -> NDArray:
         return self.arrays[name]

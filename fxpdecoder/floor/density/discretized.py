@@ -1,15 +1,16 @@
 """Discretized density evolution. Only positive terms are added, so even tiny chances keep their digits."""
 
 from collections.abc import Iterator
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
 from fxpdecoder.arithmetic.orders import others_from_both_ends
+from fxpdecoder.codes.roles import PUNCTURED, SENT, SHORTENED
 from fxpdecoder.floor.density.alphabet import Alphabet
 from fxpdecoder.floor.density.chances import Chances, Density, remembering, tidied
 from fxpdecoder.floor.density.checks import check_outputs
-from fxpdecoder.floor.density.ensemble import PUNCTURED, SENT, SHORTENED, Ensemble, NodeKind
+from fxpdecoder.floor.density.ensemble import Ensemble, NodeKind
 from fxpdecoder.floor.density.inputs import Moments
 from fxpdecoder.link.base import Link
 
@@ -21,13 +22,7 @@ class Evolution:
         self._ensemble = ensemble
         self._alphabet = alphabet
         self._bits = 1 if alphabet.symmetric else 2
-        noisy = [link.chances(alphabet.channel_thresholds, sent_bit) for sent_bit in (0, 1)]
-        largest = alphabet.channel_smallest + len(alphabet.channel_thresholds)
-        self._channels = {
-            SENT: Density(alphabet.channel_smallest, tidied(np.array(noisy[: self._bits]))),
-            PUNCTURED: Density(0, np.ones((self._bits, 1))),
-            SHORTENED: self._certain(largest),
-        }
+        self._channels = self._channel_densities(link)
         self._v2c: list[Density] = []
         self._c2v = [Density(0, np.ones((self._bits, 1)))] * len(ensemble.edges)
 
@@ -44,6 +39,31 @@ class Evolution:
             self._v2c = self._pooled(ensemble.variables, self._variable_outputs(), self._alphabet.v2c)
             outputs = self._check_outputs(self._v2c, ensemble.checks)
             self._c2v = self._pooled(ensemble.checks, outputs, self._alphabet.c2v)
+
+    def _channel_densities(self, link: Link) -> dict[tuple[tuple[int, ...], int], Density]:
+        """Return one for each kind of variable. Equal ones are one object, so that their sums are shared."""
+        alphabet = self._alphabet
+        chances = link.word_chances(alphabet.channel_thresholds)
+        if self._bits == 1:
+            # A symmetric decoder sees only whether a word is right, also where the link is not symmetric.
+            chances = (chances[:, :1] + chances[:, 1:, ::-1]) / 2
+
+        @cache
+        def of_sent(*shares: float) -> Density:
+            return Density(alphabet.channel_smallest, tidied(np.tensordot(shares, chances, 1)))
+
+        of_unsent = {
+            PUNCTURED: Density(0, np.ones((self._bits, 1))),
+            SHORTENED: self._certain(alphabet.channel_smallest + len(alphabet.channel_thresholds)),
+        }
+        densities = {}
+        for each in self._ensemble.variables:
+            if each.role == SENT:
+                counts = np.bincount(link.mapping.kind_of_bit[each.bits], minlength=len(chances))
+                densities[each.edge_types, each.role] = of_sent(*counts / each.nodes)
+            else:
+                densities[each.edge_types, each.role] = of_unsent[each.role]
+        return densities
 
     def _advance_by_layers(self) -> None:
         """Each layer hears the new c2v of the layers before it, and the old ones of the others."""
@@ -90,7 +110,7 @@ class Evolution:
         return float(np.average(wrong, 0, [kind.information_bits for kind in kinds]))
 
     def _terms(self, variable: NodeKind) -> list[Density]:
-        channel = self._channels[variable.role]
+        channel = self._channels[variable.edge_types, variable.role]
         clip = self._alphabet.arithmetic and self._alphabet.arithmetic.degree1
         if clip and len(variable.edge_types) == 1 and self._v2c:
             channel = Density(clip.smallest, channel.clipped(*clip.span))

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.roles import SENT, bit_roles
 
-SENT, PUNCTURED, SHORTENED = range(3)
 _MOST_CIRCULANTS = 400
 
 
@@ -23,6 +23,8 @@ class NodeKind(NamedTuple):
     nodes: int
     role: int = SENT
     information_bits: int = 0
+    bits: Sequence[int] = ()
+    """The nodes themselves, if they are variables."""
 
 
 @dataclass(frozen=True)
@@ -66,15 +68,17 @@ def ensemble_of(code: Code, protograph: bool = True, is_layered: bool = False) -
     Only a protograph can follow the layered schedule, which makes the edges of a regular code differ too.
     """
     types = _edge_types(code, is_layered) if protograph else np.zeros(code.edges, np.int64)
-    roles = np.full(code.n, SENT)
-    roles[code.punctured] = PUNCTURED
-    roles[code.shortened] = SHORTENED
     checks = Counter(_split(types, code.row_start))
-    kinds = list(zip(_split(types[code.edges_by_column], code.column_start), roles.tolist(), strict=True))
+    kinds = list(
+        zip(_split(types[code.edges_by_column], code.column_start), bit_roles(code).tolist(), strict=True)
+    )
     carrying = Counter(kinds[bit] for bit in code.information_bits)
+    bits_of: dict[tuple[tuple[int, ...], int], list[int]] = {}
+    for bit, kind in enumerate(kinds):
+        bits_of.setdefault(kind, []).append(bit)
     return Ensemble(
         tuple(NodeKind(edges, nodes) for edges, nodes in checks.items() if edges),
-        tuple(NodeKind(kind[0], nodes, kind[1], carrying[kind]) for kind, nodes in Counter(kinds).items()),
+        tuple(NodeKind(kind[0], len(bits), kind[1], carrying[kind], bits) for kind, bits in bits_of.items()),
         np.bincount(types),
         types,
         is_layered and bool(types.any()),

@@ -1,7 +1,7 @@
 """What drives the linear model: the messages that the rest of the graph sends to a set."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ class ModelInputs:
     """
 
     channel_mean: float
-    """Of a channel LLR, after the design's `llr_scale`."""
+    """Of a channel LLR, after the design's `llr_scale`, over all sent bits."""
     channel_variance: float
     """Likewise."""
     check_degrees: NDArray[np.int32]
@@ -57,16 +57,42 @@ class ModelInputs:
     """E[tanh(v2c / 2)], with a column for each check degree."""
     wrong: NDArray[np.float64]
     """Likewise, the chance that a v2c has the wrong sign."""
+    level_means: tuple[float, ...] = ()
+    """Of a channel LLR at each bit level of the modulation, from the sign on. BPSK has one level."""
+    level_variances: tuple[float, ...] = ()
+    """Likewise."""
+    bit_means: NDArray[np.float64] | None = field(default=None, metadata={"recorded": False})
+    """Of each bit of the code, by its level and summed over its repeats. None if all sent bits are alike."""
+    bit_variances: NDArray[np.float64] | None = field(default=None, metadata={"recorded": False})
+    """Likewise."""
 
     @classmethod
     def of(cls, link: Link, llr_scale: float, iterations: Iterable[Moments]) -> "ModelInputs":
         """Join the moments of the link, as the design scales them, with those of each iteration."""
         code = link.code
         degrees, edges = np.unique(code.check_degrees[code.rows], return_counts=True)
-        mean = llr_scale * link.mean_llr
-        variance = llr_scale**2 * link.llr_variance
-        columns = map(np.array, zip(*iterations, strict=True))
-        return cls(mean, variance, degrees, edges / code.edges, *columns)
+        means, variances = link.bit_moments(llr_scale)
+        mean, variance = float(means[code.sent[0]]), float(variances[code.sent[0]])
+        are_alike = len(link.mapping.kinds) == 1
+        if not are_alike:
+            mean = float(means[code.sent].mean())
+            variance = float(variances[code.sent].mean() + means[code.sent].var())
+        level_means, level_variances = link.level_moments
+        c2v_means, c2v_variances, mean_tanh, wrong = map(np.array, zip(*iterations, strict=True))
+        return cls(
+            mean,
+            variance,
+            degrees,
+            edges / code.edges,
+            c2v_means,
+            c2v_variances,
+            mean_tanh,
+            wrong,
+            level_means=tuple((llr_scale * level_means).tolist()),
+            level_variances=tuple((llr_scale**2 * level_variances).tolist()),
+            bit_means=None if are_alike else means,
+            bit_variances=None if are_alike else variances,
+        )
 
     def gains(self, model: str = "modified", check_degrees: Sequence[int] = ()) -> NDArray[np.float64]:
         """Return a column for each of these degrees, or else one with the mean over all edges.

@@ -6,6 +6,8 @@ from fxpdecoder.arithmetic.option_checks import changed_options
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor.estimate import FloorClass
 from fxpdecoder.floor.sets.found import FoundSets
+from fxpdecoder.link.awgn import BpskAwgn
+from fxpdecoder.link.choice import link_type
 from fxpdecoder.simulation.batch_costs import frames_for
 from fxpdecoder.simulation.counting import RATE_NAMES
 from fxpdecoder.simulation.counts import SimulatedPoint
@@ -63,6 +65,8 @@ def broken_assumptions(decoder: Decoder) -> Iterator[str]:
         yield "The model assumes one variable degree, and this code has several."
     if len(decoder.code.sent) < decoder.code.n:
         yield "The model takes all checks alike, though punctured and shortened bits make them differ."
+    if link_type(design) is not BpskAwgn:
+        yield "The model takes the LLRs of each bit level as Gaussian, which on this link can be far off."
     if not (design.rule_type.is_sum_product if design.is_float else design.rule_type.has_exact_gain):
         yield f"The model's check gain is that of exact sum-product, which {design.rule} does not follow."
     if decoder.arithmetic and decoder.arithmetic.posterior_clips:

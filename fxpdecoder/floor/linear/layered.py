@@ -38,8 +38,9 @@ class OrderEffect(NamedTuple):
 class LinearInputs(NamedTuple):
     """In LLR units, for a sent 0. The arrays have a row for each iteration."""
 
-    channel_mean: float
-    channel_variance: float
+    channel_mean: float | NDArray[np.float64]
+    """One for all bits, or one for each."""
+    channel_variance: float | NDArray[np.float64]
     gains: NDArray[np.float64]
     """A column for each link."""
     means: NDArray[np.float64]

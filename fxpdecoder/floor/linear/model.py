@@ -18,6 +18,8 @@ from fxpdecoder.floor.sets.structures import group_by_structure, link_degrees
 from fxpdecoder.floor.sets.symmetry import find_symmetry
 from fxpdecoder.simulation.counting import ANY, INFORMATION, counted_bits
 
+# Of a set's images, which meet other bit levels than the set does. Chosen by judgement.
+_MOST_IMAGES = 12
 _NO_INFORMATION_BIT = "None of the sets that were found holds an information bit: use the sampled method."
 
 
@@ -40,7 +42,23 @@ class LinearModel:
         self._union = UnionBound(found, find_symmetry(code))
 
     def _chances(self, inputs: ModelInputs, gains: str) -> NDArray[np.float64]:
-        return np.array([each.failure_probability(inputs, gains) for each in self._systems])[self._system_of]
+        if inputs.bit_means is None or inputs.bit_variances is None:
+            return np.array([each.failure_probability(inputs, gains) for each in self._systems])[
+                self._system_of
+            ]
+        of_bits = np.array([inputs.bit_means, inputs.bit_variances])
+        images = automorphisms(self._code).elements
+        images = images[np.random.default_rng(0).permutation(len(images))[:_MOST_IMAGES]]
+        chances = np.empty(len(self._system_of))
+        for index, system in enumerate(self._systems):
+            rows = np.flatnonzero(self._system_of == index)
+            members = images[:, self.found.members[rows, : system.a]]
+            # Sets of one shape list their bits in different orders, so all get the mean of the sent ones.
+            moments = (
+                of_bits[:, members].sum(axis=3, keepdims=True) / max(1, system.sent.sum()) * np.ones(system.a)
+            )
+            chances[rows] = system.failure_chances(inputs, system.gains(inputs, gains), *moments).mean(axis=0)
+        return chances
 
     def _counted_shares(self, count: str) -> NDArray[np.float64]:
         """Return, for each found set, the part of its images that hold a bit that counts."""

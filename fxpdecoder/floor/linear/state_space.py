@@ -44,6 +44,8 @@ class StateSpace:
     """w, with wᵀA = r wᵀ. It sums to 1."""
     check_degrees: tuple[int, ...] = ()
     """Of each degree-2 check, in the whole code; empty if the set belongs to no code."""
+    bits: tuple[int, ...] = ()
+    """The set's bits in that code, by which each gets the channel of its own bit level; or empty."""
 
     @classmethod
     def of(cls, subgraph: Subgraph, check_degrees: tuple[int, ...] = ()) -> "StateSpace":
@@ -198,14 +200,31 @@ class StateSpace:
         Raises:
             FxpError: If the set is a tree.
         """
-        from_bits = self._state_weights(self.gains(inputs, gains, each_check)) @ self.B
-        channel = from_bits.sum(axis=0)[self.sent]
+        moments = np.full((2, self.a), [[inputs.channel_mean], [inputs.channel_variance]])
+        if self.bits and inputs.bit_means is not None and inputs.bit_variances is not None:
+            if max(self.bits) >= len(inputs.bit_means):
+                raise FxpError(f"these inputs are from a code that has no bit {max(self.bits)}")
+            moments = np.array([inputs.bit_means, inputs.bit_variances])[:, self.bits]
+        return float(self.failure_chances(inputs, self.gains(inputs, gains, each_check), *moments))
+
+    def failure_chances(
+        self, inputs: ModelInputs, gains: NDArray, means: NDArray, variances: NDArray
+    ) -> NDArray:
+        """Return `failure_probability` for several channels at once.
+
+        Args:
+            inputs: From `model_inputs`. Only its messages count.
+            gains: The result of the method `gains`.
+            means: Of the channel values, with the set's bits along the last axis.
+            variances: Likewise.
+        """
+        from_bits = self._state_weights(gains) @ self.B
+        channel = from_bits.sum(axis=0) * self.sent
         checks = from_bits[1:]
-        mean = inputs.channel_mean * channel.sum() + inputs.c2v_means @ checks @ self.unsatisfied
-        variance = (
-            inputs.channel_variance * channel @ channel + inputs.c2v_variances @ checks**2 @ self.unsatisfied
-        )
-        return float(ndtr(-mean / np.sqrt(variance)) if variance else np.heaviside(-mean, 0.5))
+        mean = means @ channel + inputs.c2v_means @ checks @ self.unsatisfied
+        variance = variances @ channel**2 + inputs.c2v_variances @ checks**2 @ self.unsatisfied
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(variance > 0, ndtr(-mean / np.sqrt(variance)), np.heaviside(-mean, 0.5))
 
     def growth_ratio(self, inputs: ModelInputs) -> float:
         """Return the ratio test's ρ at the last iteration. Above 1, the set is outgrown and corrected."""

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder, unsliced
 from fxpdecoder.emulator.simd.state import ungrouped
-from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed
-from fxpdecoder.floor.sampled.noise import Bins
+from fxpdecoder.floor.sampled.mixture import Mixture, Sources, Weighed
+from fxpdecoder.floor.sampled.noise import Noise, Seen
 from fxpdecoder.floor.sets.anatomy import largest_set
 from fxpdecoder.link.channel import Channel
 from fxpdecoder.link.quantizer import fill_unsent
@@ -19,13 +19,13 @@ from fxpdecoder.simulation.failures import Failures
 class Batch(NamedTuple):
     """What decoding some frames of a mixture gave."""
 
-    sources: NDArray[np.int64]
-    """The template of each frame, or -1 less its rung."""
+    sources: Sources
+    """Of each frame."""
     iterations: NDArray[np.int32]
     """Of each frame."""
     failing: NDArray[np.intp]
     """The frames whose failure counts. The other fields have a row for each of those."""
-    failed: Drawn
+    seen: Seen
     """The noise."""
     weighed: Weighed
     """The weight, and the components that share in it."""
@@ -46,9 +46,9 @@ class Batch(NamedTuple):
 class Batches:
     """All that a worker needs for one point, but the mixture, which changes from round to round."""
 
-    def __init__(self, decoder: Decoder, bins: Bins, ebn0_db: float, seed: int, count: str) -> None:
+    def __init__(self, decoder: Decoder, noise: Noise, ebn0_db: float, seed: int, count: str) -> None:
         self.decoder = decoder
-        self._bins = bins
+        self.noise = noise
         self._seed = seed
         self.count = count
         self._channel = Channel(decoder, ebn0_db, seed)
@@ -57,22 +57,23 @@ class Batches:
         """Return a batch of whole slices that begins at frame `first`. That and the seed decide its noise."""
         code = self.decoder.code
         random = np.random.default_rng([self._seed, first])
-        drawn = mixture.draw(frames, random)
+        sources, plan = mixture.plan(frames, random)
         slices = self._channel.sliced_codewords(first // FRAMES_PER_SLICE, frames // FRAMES_PER_SLICE)
-        groups = self._bins.words(drawn.bins, slices, random.integers(2**63, dtype=np.uint64))
+        groups, seen_in = self.noise.draw(plan, slices, random)
         fill_unsent(self.decoder, groups)
         screened = self.decoder.screen(groups, slices, frames)
         sent = unsliced(slices, screened.failed)
         failures = Failures.of(screened.decoded, sent).counted(code, self.count)
         rows = screened.failed[failures.frames]
         classes = failures.classes(code)
-        failed = Drawn(ungrouped(drawn.bins, rows), drawn.template[rows], drawn.element[rows])
-        weighed = mixture.weigh(failed, failures.trapped & (classes[:, :1] <= largest_set(code)), code.sent)
+        seen = seen_in(rows)
+        on_sets = failures.trapped & (classes[:, :1] <= largest_set(code))
+        weighed = mixture.weigh(sources.rows(rows), seen, on_sets)
         return Batch(
-            sources=drawn.template,
+            sources=sources,
             iterations=screened.iterations,
             failing=rows,
-            failed=failed,
+            seen=seen,
             weighed=weighed,
             sent=sent[failures.frames],
             words=ungrouped(groups, rows),

@@ -141,6 +141,10 @@ WORDS_AS_BINS_BITS = 8
 BOUNDARIES = np.linspace(-14, 4.75, 126)
 """In deviations, for wider or asymmetric words and float64. They reach past the last shift on the harmful
 side, and make an odd number of bins, as `WordSampler` needs."""
+CELL_WIDTH = 0.05
+"""In deviations. The cells of a QAM axis are put into bins whole, so they should be narrower than those."""
+LEAST_MARGIN = 0.1
+"""Keeps the pushes from vanishing on a link that carries next to nothing."""
 
 # The size of rounds. These trade time for tuning against time for sampling.
 

@@ -9,18 +9,22 @@ from fxpdecoder.floor.sampled.batches import Batch
 from fxpdecoder.simulation.external.decoder import external_name
 
 
+def is_slow(decoder: Decoder) -> bool:
+    """Whether decoding takes far longer than drawing and weighing do."""
+    return decoder.design.is_float or bool(external_name(decoder))
+
+
 class Costs:
     """In iterations, which unlike seconds are the same on every machine. The templates share one cost."""
 
     def __init__(self, decoder: Decoder, rungs: int) -> None:
-        is_slow = decoder.design.is_float or external_name(decoder)
-        self._of_a_failure = constants.SLOW_FAILURE_COST if is_slow else constants.FAILURE_COST
+        self._of_a_failure = constants.SLOW_FAILURE_COST if is_slow(decoder) else constants.FAILURE_COST
         # For the templates, and then for each rung:
         self.frames = np.zeros(1 + rungs)
         self.spent = np.zeros(1 + rungs)
 
     def add(self, batch: Batch) -> None:
-        components = np.maximum(0, -batch.sources)
+        components = np.maximum(0, -batch.sources.template)
         length = len(self.frames)
         self.frames += np.bincount(components, minlength=length)
         self.spent += np.bincount(components, batch.iterations + constants.FRAME_COST, length)

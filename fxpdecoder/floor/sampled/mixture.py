@@ -13,11 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp
 
-from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
-from fxpdecoder.floor.sampled.noise import Ladder, Profiles
+from fxpdecoder.floor.sampled.noise import Plan, Seen, Steering
 from fxpdecoder.floor.sampled.templates import Layout
 from fxpdecoder.floor.sets.permutations import PermutationGroup
-from fxpdecoder.link.random_numbers import choose
 from fxpdecoder.support.compiled import kernel, step
 
 # These were chosen by judgement. A failure that an image does not answer for is left to the others and to the
@@ -32,18 +30,16 @@ _LEAST_COVER = 0.6
 _CREDITS = 12
 
 
-class Drawn(NamedTuple):
-    """Frames of noise, with the component of the mixture that drew each."""
+class Sources(NamedTuple):
+    """The component of the mixture that drew each of some frames."""
 
-    bins: NDArray[np.uint8]
-    """The bin of each bit's noise. Failures have a row each."""
     template: NDArray[np.int64]
-    """For each frame. If it came from the ladder, this is -1 less its rung."""
+    """If the frame came from the ladder, this is -1 less its rung."""
     element: NDArray[np.int64]
     """Which of the group's permutations was applied to the template."""
 
-    def rows(self, rows: NDArray) -> "Drawn":
-        return Drawn(self.bins[rows], self.template[rows], self.element[rows])
+    def rows(self, rows: NDArray) -> "Sources":
+        return Sources(self.template[rows], self.element[rows])
 
 
 class Credits(NamedTuple):
@@ -74,10 +70,8 @@ class Weighed(NamedTuple):
 class Mixture:
     """The distribution of one round: a ladder of worse channels, and noise steered on templates."""
 
-    ladder: Ladder
-    """The distributions for whole frames."""
-    profiles: Profiles
-    """Those for single bits."""
+    steering: Steering
+    """Of the link's noise."""
     group: PermutationGroup
     """Gives the images of a template, which are all equally likely."""
     layout: Layout
@@ -93,9 +87,9 @@ class Mixture:
     noisy_bins: int
     """A bit is noisy if its bin is below this."""
 
-    def draw(self, frames: int, random: np.random.Generator) -> Drawn:
-        """Return frames from the templates, followed by those from each rung. Their bins are grouped."""
-        rungs = len(self.ladder)
+    def plan(self, frames: int, random: np.random.Generator) -> tuple[Sources, Plan]:
+        """Choose the source of each frame: first those of the templates, and then those of each rung."""
+        rungs = len(self.rung_chances)
         layout = self.layout
         counts = random.multinomial(frames, np.append(self.template_chances, self.rung_chances))
         template = np.repeat(np.arange(len(self.template_chances)), counts[:-rungs])
@@ -103,38 +97,30 @@ class Mixture:
         element = random.integers(len(self.group), size=frames)
         on_seam = np.flatnonzero(layout.only_element[template] >= 0)
         element[on_seam] = layout.only_element[template[on_seam]]
-        # Templates are laid over the true channel, which is the first rung.
         counts[-rungs] += len(template)
-        bins = self.ladder.draw(counts[-rungs:], len(self.group.root), random)
         frame, entry = entries_of(layout, template)
         bits = self.group.elements[element[frame], layout.bits[entry]]
-        key = random.integers(2**63, dtype=np.uint64)
-        group, seat = np.divmod(frame, FRAMES_PER_GROUP)
-        bins[group, bits, seat] = choose(key, self.profiles.cumulative, self.profile_at[entry])
-        return Drawn(bins, sources, element)
+        return Sources(sources, element), Plan(counts[-rungs:], frame, bits, self.profile_at[entry])
 
-    def weigh(self, failed: Drawn, trapped: NDArray[np.bool_], sent_bits: NDArray) -> Weighed:
-        """`trapped` has an empty row for a failure in the waterfall."""
-        weighed = self._weigh(failed, trapped, sent_bits)
+    def weigh(self, sources: Sources, seen: Seen, trapped: NDArray[np.bool_]) -> Weighed:
+        """Weigh some failures. `trapped` has an empty row for one in the waterfall."""
+        weighed = self._weigh(sources, seen, trapped)
         # Some failures wander off the set that caused them.
         rows = np.flatnonzero(weighed.worth > self.heavy)
-        heavy = failed.rows(rows)
-        # The bins of unsent bits are no part of a frame, and differ between the components.
-        is_noisy = np.zeros(heavy.bins.shape, bool)
-        is_noisy[:, sent_bits] = heavy.bins[:, sent_bits] < self.noisy_bins
-        again = self._weigh(heavy, trapped[rows] | is_noisy, sent_bits)
+        heavy = seen.rows(rows)
+        is_noisy = heavy.bins[:, : trapped.shape[1]] < self.noisy_bins
+        again = self._weigh(sources.rows(rows), heavy, trapped[rows] | is_noisy)
         for whole, part in zip((*weighed[:-1], *weighed.credits), (*again[:-1], *again.credits), strict=True):
             whole[rows] = part
         return weighed
 
-    def _weigh(self, failed: Drawn, trapped: NDArray[np.bool_], sent_bits: NDArray) -> Weighed:
+    def _weigh(self, sources: Sources, seen: Seen, trapped: NDArray[np.bool_]) -> Weighed:
         count = len(trapped)
         group = self.group
         shape = count, _CREDITS
         credits = Credits(np.zeros(shape, np.int32), np.zeros(shape, np.int32), np.full(shape, -np.inf))
         log_sum = np.full(count, -np.inf)
-        loss = np.zeros(count)
-        answered = failed.template < 0
+        answered = sources.template < 0
         with np.errstate(divide="ignore"):
             log_chances = np.log(
                 self.template_chances / np.where(self.layout.only_element < 0, len(group), 1)
@@ -144,13 +130,13 @@ class Mixture:
             group.root,
             group.arrivals_start,
             group.arrivals,
-            self.profiles.log_ratios,
+            self.steering,
             self.profile_at,
             log_chances,
+            np.zeros(len(self.steering.axis_of) + 1, np.int64),
         )
-        _sum_images(tables, self.layout, failed, trapped, log_sum, answered, credits)
-        _sum_losses(failed.bins, sent_bits, self.ladder.loss, loss)
-        rung_terms = np.log(self.rung_chances) + np.outer(loss, self.ladder.slopes) - self.ladder.offsets
+        _sum_images(tables, self.layout, sources, seen, trapped, log_sum, answered, credits)
+        rung_terms = np.log(self.rung_chances) + seen.rung_log_ratios
         total = np.logaddexp(log_sum, logsumexp(rung_terms, axis=1))[:, np.newaxis]
         worth = np.exp(-total[:, 0])
         credits = credits._replace(share=np.exp(credits.share - total))
@@ -169,25 +155,19 @@ class _Tables(NamedTuple):
     root: NDArray
     arrivals_start: NDArray
     arrivals: NDArray
-    log_ratios: NDArray
+    steering: Steering
     profile_at: NDArray
     log_chances: NDArray
-
-
-@kernel
-def _sum_losses(bins: NDArray, sent_bits: NDArray, loss_of: NDArray, loss: NDArray) -> None:
-    for row in range(len(bins)):
-        total = 0.0
-        for bit in sent_bits:
-            total += loss_of[bins[row, np.uint32(bit)]]
-        loss[row] = total
+    claims: NDArray
+    """For each axis, the number of the last image that steered it; and at the end that of the present one."""
 
 
 @kernel
 def _sum_images(
     tables: _Tables,
     layout: Layout,
-    failed: Drawn,
+    sources: Sources,
+    seen: Seen,
     trapped_rows: NDArray,
     log_sum: NDArray,
     answered: NDArray,
@@ -195,7 +175,7 @@ def _sum_images(
 ) -> None:
     """Try each trapped bit as the image of a first anchor."""
     for row in range(len(log_sum)):
-        bins = failed.bins[row]
+        noise = seen.bins[row], seen.symbols[row]
         trapped = trapped_rows[row]
         best_core = -math.inf
         for bit in range(len(trapped)):
@@ -216,21 +196,26 @@ def _sum_images(
                         continue
                     if layout.only_element[template] >= 0 and layout.only_element[template] != element:
                         continue
-                    term = _core_term(tables, layout, template, image, bins, trapped)
+                    term = _core_term(tables, layout, template, image, noise, trapped)
                     if term > best_core + _LEAST_LOG_SHARE:
                         best_core = max(best_core, term)
                         halo = layout.start[template] + layout.steered_size[template]
-                        term += _log_ratio(tables, layout, image, bins, halo, layout.start[template + 1])
+                        term += _log_ratio(tables, layout, image, noise, halo, layout.start[template + 1])
                         larger = max(term, log_sum[row])
                         smaller = min(term, log_sum[row])
                         log_sum[row] = larger + math.log1p(math.exp(smaller - larger))
-                        answered[row] |= template == failed.template[row] and element == failed.element[row]
+                        answered[row] |= template == sources.template[row] and element == sources.element[row]
                         _offer(credits, row, template, element, term)
 
 
 @step
 def _core_term(
-    tables: _Tables, layout: Layout, template: int, image: NDArray, bins: NDArray, trapped: NDArray
+    tables: _Tables,
+    layout: Layout,
+    template: int,
+    image: NDArray,
+    noise: tuple[NDArray, NDArray],
+    trapped: NDArray,
 ) -> float:
     """Return ln(α q / p) on the core and the leaves, or -inf if the image does not answer for the failure."""
     first = layout.start[template]
@@ -239,18 +224,35 @@ def _core_term(
         covered += trapped[np.uint32(image[np.uint32(layout.bits[entry])])]
     if covered < _LEAST_COVER * layout.core_size[template]:
         return -math.inf
-    on_core = _log_ratio(tables, layout, image, bins, first, first + layout.steered_size[template])
+    tables.claims[-1] += 1
+    on_core = _log_ratio(tables, layout, image, noise, first, first + layout.steered_size[template])
     if on_core < _LEAST_CORE_LOG_RATIO:
         return -math.inf
     return tables.log_chances[template] + on_core
 
 
 @step
-def _log_ratio(tables: _Tables, layout: Layout, image: NDArray, bins: NDArray, first: int, end: int) -> float:
+def _log_ratio(
+    tables: _Tables, layout: Layout, image: NDArray, noise: tuple[NDArray, NDArray], first: int, end: int
+) -> float:
+    bins, symbols = noise
+    steering = tables.steering
     total = 0.0
+    if not len(symbols):
+        for entry in range(np.uint64(first), np.uint64(end)):
+            seen = bins[np.uint32(image[np.uint32(layout.bits[entry])])]
+            total += steering.log_ratios[np.uint32(tables.profile_at[entry]), seen]
+        return total
+    claims = tables.claims
     for entry in range(np.uint64(first), np.uint64(end)):
-        seen = bins[np.uint32(image[np.uint32(layout.bits[entry])])]
-        total += tables.log_ratios[np.uint32(tables.profile_at[entry]), seen]
+        profile = np.uint32(tables.profile_at[entry])
+        copy = image[np.uint32(layout.bits[entry])] if profile else -1
+        while copy >= 0:
+            axis = steering.axis_of[copy]
+            if axis >= 0 and claims[axis] != claims[-1]:
+                claims[axis] = claims[-1]
+                total += steering.log_ratios[profile, bins[copy]] - steering.log_norms[profile, symbols[copy]]
+            copy = steering.next_copy[copy]
     return total
 
 

@@ -1,77 +1,50 @@
 """The channel noise in bins, and the tilted distributions over those bins from which frames are drawn."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
-from scipy.special import log_ndtr, logsumexp, ndtr, ndtri
+from scipy.special import logsumexp
 
 from fxpdecoder.emulator.decoder import Decoder
-from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 from fxpdecoder.floor.sampled import constants
-from fxpdecoder.link.awgn import require_bpsk_awgn
-from fxpdecoder.link.choice import link_of
-from fxpdecoder.link.quantizer import cell_thresholds, is_symmetric
-from fxpdecoder.link.random_numbers import uniforms
-from fxpdecoder.link.signs import negate_ones
-from fxpdecoder.link.word_sampler import WordSampler
+from fxpdecoder.link.axes import log_normal_chances
 
 
+@dataclass(frozen=True)
 class Bins:
-    """Bin 0 holds the most harmful noise. In a narrow format, the bins are the channel words of a sent 0."""
+    """Ranges of standard normal noise. Bin 0 holds the most harmful."""
 
-    def __init__(self, decoder: Decoder, ebn0_db: float) -> None:
-        self._decoder = decoder
-        self._link = require_bpsk_awgn(link_of(decoder.design, ebn0_db), "the sampled method")
-        self.margin = self._link.margin
-        """The noise that cancels the signal, in standard deviations."""
-        arithmetic = decoder.arithmetic
-        design = decoder.design
-        most = 2 * (design.c2v_limit or 0)
-        if arithmetic:
+    boundaries: NDArray[np.float64]
+    """From -∞ to ∞."""
+    margin: float
+    """The noise that cancels the signal."""
+    full_scale: float
+    """The noise that makes a bit as wrong as it can be, or in float64 wrong enough to beat two checks."""
+
+    @classmethod
+    def of(cls, decoder: Decoder, inner_boundaries: NDArray, margin: float) -> "Bins":
+        """Return bins for noise that moves an LLR as that of BPSK does."""
+        most = 2 * (decoder.design.c2v_limit or 0)
+        if decoder.arithmetic:
             # Lopsided limits let a sent 0 or a sent 1 get further wrong. One more negative word is no matter.
-            channel = arithmetic.channel
+            channel = decoder.arithmetic.channel
             most = max(channel.largest, -channel.smallest - 1) * channel.step
-        self.full_scale = min(
-            constants.SHIFTS[-1], self.margin + most / design.llr_scale / self._link.llr_deviation
-        )
-        """The noise that makes a bit as wrong as it can be, or in float64 wrong enough to beat two checks."""
-        self._are_words = bool(
-            arithmetic
-            and arithmetic.channel.bits <= constants.WORDS_AS_BINS_BITS
-            and is_symmetric(arithmetic)
-        )
-        if arithmetic and self._are_words:
-            self.boundaries = self._link.noise_boundaries(cell_thresholds(arithmetic))
-        else:
-            self.boundaries = np.concatenate([[-np.inf], constants.BOUNDARIES, [np.inf]])
-        self.count = len(self.boundaries) - 1
+        full_scale = min(constants.SHIFTS[-1], margin + most / decoder.design.llr_scale / (2 * margin))
+        return cls(np.concatenate([[-np.inf], inner_boundaries, [np.inf]]), margin, full_scale)
+
+    @property
+    def count(self) -> int:
+        """It is also the number of the *blank* bin, which a bit has that is not sent."""
+        return len(self.boundaries) - 1
 
     def log_chances(self, shifts: float | NDArray = 0.0) -> NDArray[np.float64]:
         """Return a row for each shift of the noise towards harm."""
-        low, high = (np.add.outer(shifts, side) for side in (self.boundaries[:-1], self.boundaries[1:]))
-        # Each tail is taken from its own side, where the difference does not cancel.
-        near = log_ndtr(np.where(low < 0, high, -low))
-        far = log_ndtr(np.where(low < 0, low, -high))
-        return near + np.log(np.maximum(-np.expm1(np.minimum(far - near, 0)), 1e-300))
-
-    @property
-    def word_bytes(self) -> int:
-        """The memory that one word takes while it is made."""
-        return 1 if self._are_words else np.dtype(float).itemsize
-
-    def words(self, bins: NDArray[np.uint8], sent: NDArray[np.uint64], key: np.uint64) -> NDArray:
-        """Return the words of grouped bins and bit-sliced codewords, with noise within a bin if need be."""
-        if self._are_words:
-            words = (bins - np.uint8(self.count // 2)).view(np.int8)
-            negate_ones(words, sent)
-            return words
-        below = ndtr(self.boundaries)
-        within = uniforms(key, 0, 1, bins.size).reshape(bins.shape)
-        llrs = self._link.llrs(ndtri(below[bins] + np.diff(below)[bins] * within))
-        negate_ones(llrs, sent)
-        return self._decoder.quantize(llrs)
+        return log_normal_chances(np.add.outer(shifts, self.boundaries))
 
 
 class Profiles:
@@ -86,9 +59,15 @@ class Profiles:
             np.logaddexp(math.log(s) + shifted, math.log(1 - s) + plain) for s in constants.SHIFTED_SHARES
         ]
         self._log_chances = np.vstack([plain, *mixed])
-        self.log_ratios = self._log_chances - plain
         self.chances = np.exp(self._log_chances)
-        self.cumulative = self.chances.cumsum(axis=1)
+        self.log_ratios = np.pad(self._log_chances - plain, ((0, 0), (0, 1)))
+        """Over plain noise, by profile and bin. The blank bin has 0."""
+        self.shift_log_ratios = shifted - plain
+        """Likewise, of the shifted part alone, by shift and bin."""
+        self.shift_of = np.append(0, np.tile(np.arange(len(self._shifts)), len(mixed)))
+        """For each profile, its row there."""
+        self.share_of = np.append(0, np.repeat(constants.SHIFTED_SHARES, len(self._shifts)))
+        """For each profile, the share of that part."""
 
     def nearest(self, shift: float, share: float) -> int:
         """Return the profile that is closest to shifting a bit by `shift` with the chance `share`."""
@@ -104,39 +83,96 @@ class Ladder:
     """Distributions for a whole frame, each a worse channel than the last. The first is the true channel.
 
     Each tilts the noise by the information that it destroys, which is what decides the waterfall.
+
+    Args:
+        plain: The logarithm of the chance of each cell of an axis, by the point that is sent and the cell.
+        loss: Likewise, the information that is destroyed.
+        axes: In a frame.
     """
 
-    def __init__(self, bins: Bins, sent_bits: int) -> None:
-        plain = bins.log_chances()
-        self.loss = np.minimum(np.logaddexp(0, bins.log_chances(2 * bins.margin) - plain), 700)
+    def __init__(self, plain: NDArray[np.float64], loss: NDArray[np.float64], axes: int) -> None:
+        self.loss = loss
+
+        def log_norms(slope: float) -> NDArray[np.float64]:
+            return logsumexp(plain + slope * loss, axis=1)
 
         def tilted(slope: float) -> NDArray[np.float64]:
-            return np.exp(plain + slope * self.loss - logsumexp(plain + slope * self.loss))
+            return np.exp(plain + slope * loss - log_norms(slope)[:, np.newaxis])
 
         def excess(slope: float, divergence: float) -> float:
-            mean = slope * tilted(slope) @ self.loss - logsumexp(plain + slope * self.loss)
-            return float(sent_bits * mean - divergence)
+            of_points = slope * (tilted(slope) * loss).sum(axis=1) - log_norms(slope)
+            return float(axes * of_points.mean() - divergence)
 
         reachable = [each for each in constants.DIVERGENCES if excess(1, each) > 0]
-        self.slopes = np.array([0, *(brentq(excess, 0, 1, (each,)) for each in reachable)])
-        self.offsets = sent_bits * logsumexp(plain + np.outer(self.slopes, self.loss), axis=1)
-        """A frame's log likelihood ratio is slope × its loss - offset."""
-        self._samplers = [WordSampler(tilted(slope)) for slope in self.slopes]
+        self._slopes = np.array([0, *(brentq(excess, 0, 1, (each,)) for each in reachable)])
+        self._log_norms = np.column_stack(list(map(log_norms, self._slopes)))
+        self.chances = list(map(tilted, self._slopes))
+        """For each rung, by point and cell."""
 
     def __len__(self) -> int:
-        return len(self.slopes)
+        return len(self._slopes)
 
-    def draw(self, counts: NDArray, n: int, random: np.random.Generator) -> NDArray[np.uint8]:
-        """Return the grouped bins of so many frames from each rung in turn, which must fill whole groups."""
-        bins = np.empty((counts.sum() // FRAMES_PER_GROUP, n, FRAMES_PER_GROUP), np.uint8)
-        for sampler, end, count in zip(self._samplers, counts.cumsum(), counts, strict=True):
-            first, taken = divmod(end - count, FRAMES_PER_GROUP)
-            groups = bins[first : -(-end // FRAMES_PER_GROUP)]
-            cell_key, remainder_key = random.integers(2**63, size=2, dtype=np.uint64)
-            centred = sampler.sample(cell_key, remainder_key, 0, groups.size).reshape(groups.shape)
-            if count:
-                # The first seats of the first group belong to earlier rungs.
-                earlier = groups[0, :, :taken].copy()
-                np.add(centred.view(np.uint8), np.uint8(len(self.loss) // 2), out=groups)
-                groups[0, :, :taken] = earlier
-        return bins
+    def log_ratios(self, losses: NDArray[np.float64], point_counts: NDArray) -> NDArray[np.float64]:
+        """Return ln(q / p) by frame and rung, from each frame's loss and how often it sends each point."""
+        return np.outer(losses, self._slopes) - point_counts @ self._log_norms
+
+
+class Plan(NamedTuple):
+    """The frames to draw: those of templates, and then those of each rung."""
+
+    rung_frames: NDArray[np.int64]
+    """How many lie on each rung. Templates are laid over the first, which is the true channel."""
+    frames: NDArray[np.int64]
+    """For each bit that is steered, its frame. They ascend, and a template's core comes first."""
+    bits: NDArray[np.int32]
+    profiles: NDArray[np.int32]
+
+
+class Seen(NamedTuple):
+    """The noise of some frames, with a row for each frame."""
+
+    bins: NDArray[np.uint8]
+    """Of each bit's first copy, and then of the further copies."""
+    symbols: NDArray[np.uint8]
+    """Likewise, which level of which point it was. There are no columns if that makes no difference."""
+    rung_log_ratios: NDArray[np.float64]
+
+    def rows(self, rows: NDArray) -> "Seen":
+        return Seen(*(each[rows] for each in self))
+
+
+class Steering(NamedTuple):
+    """What steering a bit does to the chance of a frame. Where each bit has its own axis, only the first
+    array is needed, and the others are empty."""
+
+    log_ratios: NDArray[np.float64]
+    """`Profiles.log_ratios`."""
+    log_norms: NDArray[np.float64]
+    """By profile and entry of `Seen.symbols`: what is taken from that, so that the chances sum to 1."""
+    axis_of: NDArray[np.int32]
+    """For each column of `Seen.bins`, or -1. An axis is steered for the first bit that asks for it alone."""
+    next_copy: NDArray[np.int32]
+    """Likewise, the column of the same bit's next copy, or -1."""
+
+
+class Drawn(NamedTuple):
+    """Frames of steered noise."""
+
+    words: NDArray
+    """Grouped. Those of bits that are not sent may be anything."""
+    seen: Callable[[NDArray[np.intp]], Seen]
+    """Returns the noise of the frames with these numbers."""
+
+
+class Noise(Protocol):
+    """One link's noise, as the sampler steers it."""
+
+    bins: Bins
+    profiles: Profiles
+    ladder: Ladder
+    steering: Steering
+    word_bytes: int
+    """The memory that one word takes while it is made."""
+
+    def draw(self, plan: Plan, sent: NDArray[np.uint64], random: np.random.Generator) -> Drawn:
+        """Send bit-sliced codewords, a frame for each of the plan's."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.batches import Batch, Batches
-from fxpdecoder.floor.sampled.costs import Costs
+from fxpdecoder.floor.sampled.costs import Costs, is_slow
 from fxpdecoder.floor.sampled.tally import Tally
 from fxpdecoder.floor.sampled.tuning import Lessons, Tuner
 from fxpdecoder.floor.sets.anatomy import connected_parts, largest_set
@@ -27,6 +27,7 @@ class Rounds:
     def __init__(self, batches: Batches, tuner: Tuner, workers: Workers) -> None:
         self._decoder = batches.decoder
         self._code = batches.decoder.code
+        self._word_bytes = batches.noise.word_bytes
         self.tuner = tuner
         self._workers = workers
         self._costs = Costs(batches.decoder, tuner.rungs)
@@ -60,7 +61,7 @@ class Rounds:
             for batch in results:
                 self.tally.add(batch)
                 self._costs.add(batch)
-                self._lessons.add(batch.sources, batch.failed, batch.weighed)
+                self._lessons.add(batch)
                 self._harvest.add(batch)
                 report()
         self.tuned_rounds = min(self.number - constants.TUNING_ROUNDS, self.tuner.settled_rounds)
@@ -115,11 +116,11 @@ class Rounds:
         """Return as many frames as cost the same in every round, given their cost over that of templates."""
         decoder = self._decoder
         most = constants.MOST_EXTERNAL_BATCH if external_name(decoder) else constants.MOST_BATCH
-        least = 0 if decoder.design.is_float or external_name(decoder) else constants.LEAST_BATCH
+        least = 0 if is_slow(decoder) else constants.LEAST_BATCH
         of_templates = np.clip(
             frames_for(decoder, constants.FIRST_ROUND_EDGES) // constants.FIRST_ROUND_BATCHES, least, most
         )
-        fitting = constants.MOST_BATCH_BYTES // (self._code.n * self.tuner.bins.word_bytes)
+        fitting = constants.MOST_BATCH_BYTES // (self._code.n * self._word_bytes)
         return max(1, int(min(of_templates / mean_cost, fitting)) // FRAMES_PER_SLICE) * FRAMES_PER_SLICE
 
 

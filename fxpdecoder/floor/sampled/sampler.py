@@ -11,14 +11,20 @@ from fxpdecoder.floor.estimate import FloorPoint, Goal
 from fxpdecoder.floor.rates import Rate
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.batches import Batches
+from fxpdecoder.floor.sampled.bit_noise import BitNoise
 from fxpdecoder.floor.sampled.checkpoints import Checkpoint
-from fxpdecoder.floor.sampled.noise import Bins
+from fxpdecoder.floor.sampled.noise import Noise
 from fxpdecoder.floor.sampled.rounds import Rounds
 from fxpdecoder.floor.sampled.seeds import add_modelled_sets, first_templates
+from fxpdecoder.floor.sampled.symbol_noise import SymbolNoise
 from fxpdecoder.floor.sampled.tuning import Tuner
 from fxpdecoder.floor.saturating.model import SaturatingModel
 from fxpdecoder.floor.saturating.setting import Setting
 from fxpdecoder.floor.sets.found import FoundSets, exhaustive_counts
+from fxpdecoder.link.awgn import BpskAwgn
+from fxpdecoder.link.choice import link_of
+from fxpdecoder.link.measures import with_measures
+from fxpdecoder.link.symbols import SymbolLink
 from fxpdecoder.simulation.batch_costs import keep_batch_memory
 from fxpdecoder.simulation.counting import ANY
 from fxpdecoder.simulation.external.decoder import ExternalDecoder, external_name
@@ -76,10 +82,11 @@ class Sampler:
         results as they stand, if the tuning is over.
         """
         keep_batch_memory()
-        tuner = Tuner(self._seeded.copy(), Bins(self._decoder, ebn0_db))
+        noise = noise_of(self._decoder, ebn0_db)
+        tuner = Tuner(self._seeded.copy(), noise)
         task = f"sampling at {ebn0_db:g} dB"
         progress(task, 0, "")
-        rounds = self._rounds(self._decoder, ebn0_db, tuner, workers)
+        rounds = self._rounds(self._decoder, ebn0_db, noise, tuner, workers)
         tally = rounds.tally
         checkpoint = store and Checkpoint(
             store, store.register_decoder(self._decoder, ebn0_db), self._count, self._seed
@@ -94,6 +101,7 @@ class Sampler:
 
         def result(*own_doubts: str) -> tuple[FloorPoint, list[FailedFrame]]:
             point = tally.point(ebn0_db, self._counts, sum(tuner.templates.images), earlier_seconds + seconds)
+            point = with_measures(point, self._decoder.design, ebn0_db)
             doubts = {_NOT_TUNED: rounds.tuned_rounds < 1, _TOO_MANY_SETS: tuner.templates.is_full}
             warnings = (*point.warnings, *(text for text, applies in doubts.items() if applies), *own_doubts)
             return replace(point, warnings=warnings), [frame for _, frame in tally.typical_failures()]
@@ -109,7 +117,7 @@ class Sampler:
                 if has_time and rounds.number == _round_for_the_model(self._decoder.code):
                     self._ask_the_model(tuner, ebn0_db, workers, progress)
                 if not rounds.number and isinstance(self._decoder, ExternalDecoder):
-                    rehearsal = self._rounds(self._decoder.emulator, ebn0_db, tuner, workers)
+                    rehearsal = self._rounds(self._decoder.emulator, ebn0_db, noise, tuner, workers)
                     rehearsal.rehearse(time.monotonic() + constants.REHEARSAL_PART * goal.seconds, report)
                     rounds.skip_frames_of(rehearsal)
                 rounds.run(started + goal.seconds, report)
@@ -122,8 +130,10 @@ class Sampler:
                     checkpoint.save(rounds, earlier_seconds + seconds)
         return result()
 
-    def _rounds(self, decoder: Decoder, ebn0_db: float, tuner: Tuner, workers: Workers) -> Rounds:
-        return Rounds(Batches(decoder, tuner.bins, ebn0_db, self._seed, self._count), tuner, workers)
+    def _rounds(
+        self, decoder: Decoder, ebn0_db: float, noise: Noise, tuner: Tuner, workers: Workers
+    ) -> Rounds:
+        return Rounds(Batches(decoder, noise, ebn0_db, self._seed, self._count), tuner, workers)
 
     def _ask_the_model(self, tuner: Tuner, ebn0_db: float, workers: Workers, progress: Progress) -> None:
         decoder = self._decoder
@@ -132,6 +142,15 @@ class Sampler:
         model = SaturatingModel(self._searches, self._seed, jobs, progress)
         setting = Setting.of(emulator, ebn0_db, "decoder", self._seed)
         add_modelled_sets(tuner, model.leading_sets(setting, ebn0_db, self._count))
+
+
+def noise_of(decoder: Decoder, ebn0_db: float) -> Noise:
+    """Return the noise of the decoder's link, ready to be steered."""
+    link = link_of(decoder.design, ebn0_db)
+    if isinstance(link, SymbolLink):
+        return SymbolNoise(decoder, link)
+    assert isinstance(link, BpskAwgn)
+    return BitNoise(decoder, link)
 
 
 def _round_for_the_model(code: Code) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.roles import SENT, bit_roles
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.templates import Templates
 from fxpdecoder.floor.sampled.tuning import Tuner
@@ -19,10 +20,11 @@ from fxpdecoder.simulation.counting import counted_bits
 def first_templates(code: Code, searches: Iterable[FoundSets], count: str) -> Templates:
     """Return single bits, the lightest first, and the likeliest sets that hold a bit that counts."""
     templates = Templates(code, near_automorphisms(code))
-    root = templates.group.root
+    group = templates.group
     # A template stands for its images, so it is wanted if any of those holds such a bit.
-    is_wanted = np.isin(root, root[counted_bits(code, count)])
-    singles = np.intersect1d(templates.group.single_bits(), code.sent)
+    is_wanted = group.on_any_image(counted_bits(code, count))
+    singles = group.single_bits()
+    singles = singles[group.on_any_image(bit_roles(code) == SENT)[singles]]
     # Only bits that are sent have noise to steer. If none of those counts, the others must do.
     singles = singles[is_wanted[singles]] if is_wanted[singles].any() else singles
     lightest_first = singles[np.argsort(code.variable_degrees[singles], kind="stable")]

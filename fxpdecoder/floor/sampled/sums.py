@@ -50,7 +50,7 @@ class Sums:
             for row, weight in zip(rows[best], np.bincount(index, weights[rows]).tolist(), strict=True)
         }
         return cls(
-            len(batch.sources),
+            len(batch.iterations),
             int(np.count_nonzero(weights)),
             Weights.of(weights),
             Weights.of(weights * batch.information_errors),

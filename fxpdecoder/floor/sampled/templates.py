@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.roles import SENT, bit_roles
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sets.permutations import PermutationGroup
 
@@ -68,7 +69,8 @@ class Templates:
         self._role_of: dict[Hashable, int] = {}
         self._checks_of = code.checks_of_variables()
         self._bits_of = code.variables_of_checks()
-        self._is_sent = np.isin(np.arange(code.n), code.sent).tolist()
+        copies = np.bincount(code.selected, minlength=code.n) * (bit_roles(code) == SENT)
+        self._copies = group.on_any_image(copies).tolist()
         self._halo_kind = np.minimum(code.variable_degrees, 4).tolist()
         self._has_leaf = (
             np.bincount(code.rows, code.variable_degrees[code.columns] == 1, code.m) > 0
@@ -166,10 +168,10 @@ class Templates:
         steered = core + leaves.tolist()
         taken = set(steered)
         met = Counter(bit for check in odd for bit in self._bits_of[check] if bit not in taken)
-        halo = [bit for bit in met if self._is_sent[bit]][: constants.MOST_HALO]
+        halo = [bit for bit in met if self._copies[bit]][: constants.MOST_HALO]
         kind = GUIDED if len(leaves) else CORE
         roles = [
-            self._role(family, kind if self._is_sent[bit] else UNSENT, bit if len(leaves) else colours[bit])
+            self._role(family, kind if self._copies[bit] else UNSENT, bit if len(leaves) else colours[bit])
             for bit in steered
         ]
         kinds = [(self._halo_kind[bit], met[bit] > 1) for bit in halo]
@@ -190,7 +192,7 @@ class Templates:
         colours = {}
         for bit in core:
             checks = sorted((len(members_at[check]), self._has_leaf[check]) for check in self._checks_of[bit])
-            colours[bit] = hash((self._is_sent[bit], *checks))
+            colours[bit] = hash((self._copies[bit], *checks))
         for _ in range(2):
             seen = {check: sum(colours[bit] for bit in members) for check, members in members_at.items()}
             colours = {

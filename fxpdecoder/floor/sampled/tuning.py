@@ -6,24 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.floor.sampled import constants
-from fxpdecoder.floor.sampled.mixture import Drawn, Mixture, Weighed, entries_of
-from fxpdecoder.floor.sampled.noise import Bins, Ladder, Profiles
+from fxpdecoder.floor.sampled.batches import Batch
+from fxpdecoder.floor.sampled.mixture import Mixture, entries_of
+from fxpdecoder.floor.sampled.noise import Bins, Noise
 from fxpdecoder.floor.sampled.templates import CORE, GUIDED, UNSENT, Templates
 from fxpdecoder.floor.sets.anatomy import unlikeliness
 
 _LEARNT = (
-    *(
-        "_fer",
-        "_is_guess",
-        "settled_rounds",
-        "_profile",
-        "_histograms",
-        "_push",
-        "_evidence",
-        "_drawn",
-        "_hits",
-    ),
-    *("_need", "_rung_need", "_modelled"),
+    "_fer",
+    "_is_guess",
+    "settled_rounds",
+    "_profile",
+    "_histograms",
+    "_push",
+    "_evidence",
+    "_drawn",
+    "_hits",
+    "_need",
+    "_rung_need",
+    "_modelled",
 )
 
 
@@ -36,17 +37,21 @@ class Lessons:
         families = len(templates.family_class)
         self.frames = 0
         self.weight = 0.0
-        self.histograms = np.zeros((len(templates.role_family), bins.count))
+        self._with_blanks = np.zeros((len(templates.role_family), bins.count + 1))
+        self.histograms = self._with_blanks[:, :-1]
         self.drawn, self.hits, self.credit, self.squared_credit = np.zeros((4, families))
         self.template_moments = np.zeros(len(templates))
-        self.rung_moments = np.zeros(len(mixture.ladder))
+        self.rung_moments = np.zeros(len(mixture.rung_chances))
 
-    def add(self, sources: NDArray, failed: Drawn, weighed: Weighed) -> None:
+    def add(self, batch: Batch) -> None:
         """Credit each failure of a batch to the templates and rungs that could have drawn it."""
+        sources = batch.sources.template
+        failed = sources[batch.failing]
+        weighed = batch.weighed
         self.frames += len(sources)
         self.weight += weighed.weight.sum()
         np.add.at(self.drawn, self._family[sources[sources >= 0]], 1)
-        np.add.at(self.hits, self._family[failed.template[(failed.template >= 0) & (weighed.weight > 0)]], 1)
+        np.add.at(self.hits, self._family[failed[(failed >= 0) & (weighed.weight > 0)]], 1)
         self.rung_moments += weighed.weight**2 @ weighed.rung_shares
         row, place = np.nonzero(
             (weighed.credits.share > constants.LEAST_CREDIT) & (weighed.weight[:, np.newaxis] > 0)
@@ -58,20 +63,21 @@ class Lessons:
         np.add.at(self.squared_credit, self._family[template], credit**2)
         layout = self.mixture.layout
         index, entry = entries_of(layout, template)
-        seen = failed.bins[row[index], self.mixture.group.elements[element[index], layout.bits[entry]]]
+        seen = batch.seen.bins[row[index], self.mixture.group.elements[element[index], layout.bits[entry]]]
         np.add.at(
-            self.histograms.ravel(), layout.roles[entry] * self.histograms.shape[1] + seen, credit[index]
+            self._with_blanks.ravel(), layout.roles[entry] * self._with_blanks.shape[1] + seen, credit[index]
         )
 
 
 class Tuner:
     """Keeps each role's noise profile and each component's share of the frames, from round to round."""
 
-    def __init__(self, templates: Templates, bins: Bins) -> None:
+    def __init__(self, templates: Templates, noise: Noise) -> None:
         self.templates = templates
-        self.bins = bins
-        self._profiles = Profiles(bins)
-        self._ladder = Ladder(bins, len(templates.code.sent))
+        self.bins = bins = noise.bins
+        self.rungs = len(noise.ladder)
+        self._profiles = noise.profiles
+        self._steering = noise.steering
         self._fer = np.inf
         self._is_guess = False
         self.settled_rounds = 0
@@ -84,13 +90,9 @@ class Tuner:
         self._evidence, self._drawn, self._hits = np.zeros((3, 0))
         # The root of each component's part of the estimate's second moment, were it given all frames:
         self._need = np.zeros(0)
-        self._rung_need = np.zeros(len(self._ladder))
+        self._rung_need = np.zeros(self.rungs)
         # A model's rate for each of the first templates, which then get half of the exploring:
         self._modelled = np.zeros(0)
-
-    @property
-    def rungs(self) -> int:
-        return len(self._ladder)
 
     def state(self) -> dict[str, NDArray]:
         """Return all that has been learnt, for `restore`."""
@@ -125,11 +127,11 @@ class Tuner:
         cost = np.array([unlikeliness(a, b) for a, b in templates.family_class])
         prior = np.empty(len(cost))
         prior[np.argsort(cost, kind="stable")] = (np.arange(len(cost)) + constants.RANK_OFFSET) ** -0.5
-        explored = np.append(in_family * prior[family] / prior.sum(), np.zeros(len(self._ladder)))
+        explored = np.append(in_family * prior[family] / prior.sum(), np.zeros(self.rungs))
         if self._modelled.any():
             favoured = _extended(self._modelled, len(explored)) ** constants.MODELLED_POWER
             explored = (explored + favoured / favoured.sum()) / 2
-        defensive = np.append(np.zeros(len(family)), np.full(len(self._ladder), 1 / len(self._ladder)))
+        defensive = np.append(np.zeros(len(family)), np.full(self.rungs, 1 / self.rungs))
         # A template with few failures of its own is judged by its family's.
         own = (self._evidence / (self._evidence + constants.OWN_EVIDENCE * np.bincount(family)))[family]
         typical = np.bincount(family, self._need**2)[family] * in_family
@@ -144,8 +146,7 @@ class Tuner:
         chances /= chances.sum()
         profile_at = self._profile[layout.roles]
         return Mixture(
-            self._ladder,
-            self._profiles,
+            self._steering,
             templates.group,
             layout,
             profile_at,

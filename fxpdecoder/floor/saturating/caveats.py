@@ -45,6 +45,8 @@ def design_warnings(decoder: Decoder, inputs: str) -> Iterator[str]:
         yield f"The model joins a check's edges two at a time, which {design.rule} does not follow exactly."
     if unmodelled := [key for key in changed_options(design) if key in _LEFT_OUT]:
         yield f"Within a set, the model leaves out {', '.join(unmodelled)}: use the sampled method."
+    if design.stop_checks == "core" and len(decoder.code.core_checks) < decoder.code.m:
+        yield "The model leaves out the bits of degree 1 that are still wrong when the core checks pass."
     if inputs == "discretized" and design.schedule == "layered":
         if not ensemble_of(decoder.code, is_layered=True).is_layered:
             yield "This code has no base graph that density evolution can follow, so it takes flooding."

@@ -59,6 +59,8 @@ class Integrator:
     setting: Setting
     counted: NDArray[np.bool_]
     """Marks the bits of which one must be wrong."""
+    images: NDArray[np.int32]
+    """Permutations of the bits. A system stands for its images, whose bits may have other channels."""
     only: NDArray | None = None
     """If given, a failure must trap exactly these of the system's bits."""
 
@@ -91,7 +93,9 @@ class Integrator:
 
     def _run(self, systems: Systems, noise: NDArray, random: np.random.Generator) -> Endings:
         key = random.integers(2**63, dtype=np.uint64)
-        endings = run_trials(self.setting, systems, self.counted, np.ascontiguousarray(noise), key)
+        endings = run_trials(
+            self.setting, systems, self.counted, self.images, np.ascontiguousarray(noise), key
+        )
         if self.only is not None:
             is_wanted = np.isin(systems.bits, self.only)[:, np.newaxis]
             endings.kind[(endings.trapped != is_wanted).any(axis=2)] = CORRECTED

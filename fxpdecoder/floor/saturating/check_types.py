@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.roles import ROLES, bit_roles
 
 # Without circulants, a layered decoder's rows are cut into so many runs. Chosen by judgement: with more, the
 # place of a check in the order is more exact, and each type has fewer samples.
@@ -47,13 +48,11 @@ def check_types(code: Code, is_layered: bool) -> CheckTypes:
 
 def _runs_and_kinds(code: Code, is_layered: bool) -> tuple[NDArray, NDArray]:
     checks = np.arange(code.m)
-    roles = np.zeros(code.n, np.int64)
-    roles[code.punctured] = 1
-    roles[code.shortened] = 2
+    roles = bit_roles(code)
     structure = code.quasi_cyclic
     if structure and not structure.interleaved and structure.block_shape[0] <= _MOST_BLOCK_ROWS:
         z = structure.z
         circulant = code.columns - code.columns % z + (code.columns - code.rows) % z
-        return checks // z, 3 * circulant.astype(np.int64) + roles[code.columns]
+        return checks // z, len(ROLES) * circulant.astype(np.int64) + roles[code.columns]
     runs = checks * _RUNS_OF_ROWS // code.m if is_layered else np.zeros(code.m, np.intp)
-    return runs, (3 * code.variable_degrees + roles)[code.columns]
+    return runs, (len(ROLES) * code.variable_degrees + roles)[code.columns]

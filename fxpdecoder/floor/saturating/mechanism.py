@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fxpdecoder.floor.density.inputs import MODEL_ITERATIONS
 from fxpdecoder.floor.estimate import Mechanism
 from fxpdecoder.floor.linear.layered import LayeredSystem, LinearInputs
 from fxpdecoder.floor.saturating.outside import Pool
@@ -12,7 +13,6 @@ from fxpdecoder.floor.sets.anatomy import checks_around
 # A word counts as clipped once this share of its values is. Chosen by judgement; it changes no rate.
 _MOSTLY = 0.5
 _FRAMES_TO_JUDGE = 256
-_LINEAR_ITERATIONS = 20
 
 
 def mechanism_of(setting: Setting, members: NDArray) -> Mechanism:
@@ -68,7 +68,8 @@ def _gains(setting: Setting, pool: Pool) -> NDArray:
         slopes = np.tanh(tables.leaving[terms] * setting.step / 2)
     else:
         reach = tables.entering.shape[1] // 2
-        probe = int(np.clip(round(setting.channel_mean / setting.step), 1, min(reach, tables.v2c_limit)))
+        channel_mean = setting.bit_means[setting.code.sent].mean()
+        probe = int(np.clip(round(channel_mean / setting.step), 1, min(reach, tables.v2c_limit)))
         joined = tables.joined[tables.entering[1, reach + probe] >> 1, terms >> 1]
         slopes = tables.leaving[2 * joined + (terms & 1)] / probe
     return np.maximum(0, (chances @ (1 - (terms & 1))) * (chances @ slopes))
@@ -76,13 +77,13 @@ def _gains(setting: Setting, pool: Pool) -> NDArray:
 
 def _linear_inputs(setting: Setting, members: NDArray, system: LayeredSystem) -> LinearInputs:
     recorded = setting.outside.traffic.iterations
-    iterations = max(recorded, min(setting.design.iterations, _LINEAR_ITERATIONS))
+    iterations = max(recorded, min(setting.design.iterations, MODEL_ITERATIONS))
     moments = np.minimum(np.arange(iterations), recorded - 1)
     gains = [_gains(setting, _pool(setting, members, row)) for row in system.link_rows]
     c2v = [_c2v_moments(setting, _pool(setting, members, row)) for row in system.unsatisfied_rows]
     columns = (gains, [means for means, _ in c2v], [variances for _, variances in c2v])
     arrays = (np.reshape(each, (-1, recorded)).T[moments] for each in columns)
-    return LinearInputs(setting.channel_mean, setting.channel_variance, *arrays)
+    return LinearInputs(setting.bit_means[members], setting.bit_variances[members], *arrays)
 
 
 def _first_clip(setting: Setting, members: NDArray, unsatisfied: NDArray) -> tuple[str | None, int | None]:

@@ -114,8 +114,9 @@ def chance_of(setting: Setting, members: NDArray, seed: int) -> float:
     """Return the chance that a frame ends on exactly these bits."""
     code = setting.code
     core = members[code.variable_degrees[members] > 1].tolist() or members.tolist()
-    systems = SystemBuilder(code, setting.outside).build([core])
-    integrator = Integrator(setting, counted_bits(code, ANY), only=members)
+    itself = np.arange(code.n, dtype=np.int32)[np.newaxis]
+    systems = SystemBuilder(code, setting.outside, np.isin(itself[0], code.sent)).build([core])
+    integrator = Integrator(setting, counted_bits(code, ANY), itself, only=members)
     return integrator.chances(systems, _FOR_ONE_SET, np.random.default_rng(seed))[0].alone
 
 

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.saturating.check_types import CheckTypes
-from fxpdecoder.floor.saturating.quantizer import Quantizer
+from fxpdecoder.floor.saturating.quantizer import Quantizer, ends_of
 from fxpdecoder.floor.saturating.tables import Tables
 from fxpdecoder.floor.saturating.traffic import SAMPLES, Record, Traffic
 from fxpdecoder.support.compiled import kernel, step
@@ -66,10 +66,11 @@ class Outside:
         self.types = types
         self.traffic = traffic
         self._words = quantizer.words[0]
-        ends = np.append(-np.inf, quantizer.ends[0])
-        lengths = np.minimum(np.diff(ends.clip(*_TAIL)), _WIDEST_WORD)
-        self._tail = lengths / lengths.sum()
-        self._tail_ratio = self._tail / np.maximum(np.diff(ndtr(ends)), np.finfo(float).tiny)
+        self._kind_of_bit = quantizer.kind_of_bit
+        lengths = np.minimum(np.diff(ends_of(quantizer.chances).clip(*_TAIL), prepend=_TAIL[0]), _WIDEST_WORD)
+        tails = lengths / lengths.sum(axis=1, keepdims=True)
+        self._tail_sums = tails.cumsum(axis=1)
+        self._tail_ratio = tails / np.maximum(quantizer.chances, np.finfo(float).tiny)
         # Bits of low degree are likeliest to send a weak message.
         self._frailty = np.isin(np.arange(code.n), code.sent) / np.maximum(code.variable_degrees, 1) ** 2
         self._pools: dict[tuple[int, tuple[int, ...]], Pool] = {}
@@ -119,11 +120,13 @@ class Outside:
         words = self.traffic.record.channel[frames[:, np.newaxis], bits].astype(np.int64)
         rows = np.flatnonzero(random.random(count) < _WEAKENED_SHARE)
         places = random.choice(len(others), len(rows), p=chances)
-        new_words = random.choice(self._words, len(rows), p=self._tail)
+        kinds = self._kind_of_bit[bits]
+        below = self._tail_sums[kinds[rows, places]] <= random.random((len(rows), 1))
+        new_words = self._words.take(below.sum(axis=1), mode="clip")
         samples.weakened[rows] = others[places]
         samples.change[rows] = new_words - words[rows, places]
         words[rows, places] = new_words
-        ratios = self._tail_ratio.take(words - self._words[0], mode="clip") @ chances
+        ratios = self._tail_ratio[kinds, (words - self._words[0]).clip(0, len(self._words) - 1)] @ chances
         return samples, 1 / (1 - _WEAKENED_SHARE + _WEAKENED_SHARE * ratios)
 
     def _kept(self, made: Histories) -> Pool:

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoder
@@ -25,9 +28,9 @@ class Setting:
     step: float
     """The LLR that a word of 1 stands for in the tables."""
     quantizer: Quantizer
-    channel_mean: float
-    """Of a channel LLR, after the design's `llr_scale`."""
-    channel_variance: float
+    bit_means: NDArray[np.float64]
+    """Of each bit's channel LLR, after the design's `llr_scale`."""
+    bit_variances: NDArray[np.float64]
     """Likewise."""
     outside: Outside
 
@@ -45,9 +48,8 @@ class Setting:
         types = check_types(code, tables.is_layered)
         quantizer = Quantizer.of(alphabet, tables.channel_limits, channel.link)
         outside = Outside(code, tables, quantizer, types, record_traffic(code, source, tables, types))
-        mean = design.llr_scale * channel.link.mean_llr
-        variance = design.llr_scale**2 * channel.link.llr_variance
-        return cls(design, code, tables, alphabet.step, quantizer, mean, variance, outside)
+        means, variances = channel.link.bit_moments(design.llr_scale)
+        return cls(design, code, tables, alphabet.step, quantizer, means, variances, outside)
 
     @property
     def has_ordinary_frames(self) -> bool:

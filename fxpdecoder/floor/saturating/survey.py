@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from fxpdecoder.codes.roles import SENT, SHORTENED, bit_roles
 from fxpdecoder.floor.saturating.chances import Chances, Effort, Integrator
 from fxpdecoder.floor.saturating.setting import Setting
 from fxpdecoder.floor.saturating.systems import SystemBuilder, Systems
@@ -76,16 +77,18 @@ class Survey:
 
     def __init__(self, setting: Setting, counted: NDArray[np.bool_], seed: int, jobs: int) -> None:
         code = setting.code
-        self._integrator = Integrator(setting, counted)
-        self._counted = counted
+        self._group = group = near_automorphisms(code)
+        is_shortened = bit_roles(code) == SHORTENED
+        self._integrator = Integrator(setting, group.on_any_image(counted), group.elements)
+        # The integral leaves out the images whose bits are shortened, since those never fail.
+        self._counted = counted | is_shortened & group.on_any_image(counted)
         self._code = code
         self._jobs = jobs
         self._random = np.random.default_rng(seed)
-        self._group = near_automorphisms(code)
-        self._builder = SystemBuilder(code, setting.outside)
+        self._builder = SystemBuilder(code, setting.outside, group.on_any_image(bit_roles(code) == SENT))
         self._checks_of = code.checks_of_variables()
         self._bits_of = code.variables_of_checks()
-        self._is_known_bit = np.isin(np.arange(code.n), code.shortened)
+        self._is_known_bit = ~group.on_any_image(~is_shortened)
         self._may_join = ((code.variable_degrees > 1) & ~self._is_known_bit).tolist()
         leaves = np.bincount(code.rows, code.variable_degrees[code.columns] == 1, code.m)
         self._check_cost = np.where(leaves, _COST_OF_A_LEAF_CHECK, 1).tolist()

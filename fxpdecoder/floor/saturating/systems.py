@@ -36,12 +36,12 @@ ROW, EDGES_END, POOL_FIRST, POOL_ROWS = range(4)
 
 
 class SystemBuilder:
-    """Makes the systems of one code's sets."""
+    """Makes the systems of one code's sets. `has_noise` marks the bits whose channel words are random."""
 
-    def __init__(self, code: Code, outside: Outside) -> None:
+    def __init__(self, code: Code, outside: Outside, has_noise: NDArray[np.bool_]) -> None:
         self._outside = outside
         self._types = outside.types.type_of_check.tolist()
-        self._is_sent = np.isin(np.arange(code.n), code.sent).tolist()
+        self._is_sent = has_noise.tolist()
         self._places: list[list[tuple[int, int]]] = [[] for _ in range(code.n)]
         self._leaves: dict[int, list[tuple[int, int]]] = {}
         is_leaf = (code.variable_degrees == 1) & ~np.isin(np.arange(code.n), code.shortened)

@@ -9,7 +9,7 @@ from fxpdecoder.emulator.decoder import CLOSING_ITERATIONS
 from fxpdecoder.floor.saturating.outside import OTHERS, WEAKEST_SLOT, WEAKEST_T, Histories
 from fxpdecoder.floor.saturating.quantizer import Quantizer
 from fxpdecoder.floor.saturating.setting import Setting
-from fxpdecoder.floor.saturating.systems import EDGES_END, POOL_FIRST, POOL_ROWS, UNUSED, Systems
+from fxpdecoder.floor.saturating.systems import EDGES_END, POOL_FIRST, POOL_ROWS, Systems
 from fxpdecoder.floor.saturating.tables import Tables
 from fxpdecoder.link.random_numbers import draw, first_at_least
 from fxpdecoder.support.compiled import kernel, step
@@ -49,12 +49,14 @@ def run_trials(
     setting: Setting,
     systems: Systems,
     counted: NDArray[np.bool_],
+    images: NDArray[np.int32],
     noise: NDArray[np.float32],
     key: np.uint64,
 ) -> Endings:
     """Run each system on each of its rows of `noise`, with random sent bits that `key` chooses.
 
-    A trial traps its core only if one of the code's `counted` bits is wrong in the end.
+    A trial traps its core only if one of the code's `counted` bits is wrong in the end. Its bits get the
+    channel of their images under a random one of the permutations `images`.
     """
     shape = noise.shape[:2]
     bits = systems.bits.shape[1]
@@ -68,7 +70,7 @@ def run_trials(
     lengths = (bits, bits, bits, bits, systems.checks.shape[1], edges, edges)
     state = _State(*(np.zeros(length, np.int64) for length in lengths))
     histories = setting.outside.histories
-    _run(setting.tables, setting.quantizer, histories, systems, counted, noise, key, state, endings)
+    _run(setting.tables, setting.quantizer, histories, systems, counted, images, noise, key, state, endings)
     return endings
 
 
@@ -79,6 +81,7 @@ def _run(
     histories: Histories,
     systems: Systems,
     counted: NDArray,
+    images: NDArray,
     noise: NDArray,
     key: np.uint64,
     state: _State,
@@ -89,7 +92,8 @@ def _run(
         edge_bits = systems.edge_bits[system]
         for trial in range(noise.shape[1]):
             coins = draw(key, system * noise.shape[1] + trial)
-            _start(tables, quantizer, histories, systems, system, noise[system, trial], coins, state)
+            image = images[draw(coins, 1) % np.uint64(len(images))]
+            _start(tables, quantizer, histories, systems, system, image, noise[system, trial], coins, state)
             trapped = endings.trapped[system, trial]
             if not _traps(tables, histories, systems, system, state, trapped):
                 continue
@@ -111,6 +115,7 @@ def _start(
     histories: Histories,
     systems: Systems,
     system: int,
+    image: NDArray,
     noise: NDArray,
     coins: np.uint64,
     state: _State,
@@ -118,11 +123,12 @@ def _start(
     core, bits, checks = systems.sizes[system]
     for place in range(bits):
         sent = np.int64(coins >> np.uint64(place & 63)) & 1
-        word = quantizer.words[sent, first_at_least(quantizer.ends[sent], noise[place])]
+        kind = quantizer.kind_of_bit[image[systems.bits[system, place]]]
+        word = quantizer.words[sent, first_at_least(quantizer.ends[kind, sent], noise[place])]
         if place >= core or checks == 1:
             word = _within(word, tables.degree1_limits)
         state.sent[place] = sent
-        state.channel[place] = 0 if systems.roles[system, place] == UNUSED else word
+        state.channel[place] = word
         state.posterior[place] = _within(state.channel[place], tables.posterior_limits)
     for check in range(checks):
         first = systems.checks[system, check, POOL_FIRST]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
-from fxpdecoder.floor.sets.symmetry import find_symmetry
+from fxpdecoder.floor.sets.symmetry import find_symmetry, shift_in_circulants
 
 # Limits on memory and time, chosen by judgement: the table takes at most 128 MB. With a smaller group, more
 # sets must stand for themselves, and counts of revealed sets may be lower. Sampling stays unbiased.
@@ -70,6 +70,12 @@ class PermutationGroup:
         # Halfway round, no root is near the seam.
         return np.union1d(self.elements[len(self) // 2, roots], list(self.seam)).astype(np.int32)
 
+    def on_any_image(self, values: NDArray) -> NDArray:
+        """Return, for each bit, the largest of the values that its images have."""
+        largest = np.zeros_like(values)
+        np.maximum.at(largest, self.root, values)
+        return largest[self.root]
+
     def to_root(self, bit: int) -> NDArray[np.int32]:
         """Return a permutation that maps the bit to its root."""
         return self.elements[self.elements[:, bit].argmin()]
@@ -109,9 +115,16 @@ def automorphisms(code: Code) -> PermutationGroup:
     return PermutationGroup(find_symmetry(code).generators)
 
 
+@lru_cache(maxsize=2)
 def near_automorphisms(code: Code) -> PermutationGroup:
-    """DVB-S2 misses being cyclic by one edge. Sampling is exact with any permutations, so it uses those."""
+    """Return permutations that nearly keep the code as it is. Sampling is exact with any permutations.
+
+    DVB-S2 misses being cyclic by one edge, and a 5G block by the bits that it does not send.
+    """
     structure = code.quasi_cyclic
+    shift = shift_in_circulants(code)
+    if structure and shift is not None and len(automorphisms(code)) < structure.z and len(code.sent) < code.n:
+        return PermutationGroup(shift[np.newaxis].astype(np.int32))
     if len(automorphisms(code)) > 1 or not structure or not structure.interleaved or len(code.sent) < code.n:
         return automorphisms(code)
     z = structure.z

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import block_array
 
 from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.roles import bit_roles
 from fxpdecoder.floor.sets.graph_search import find_generators, least_images
 
 # Of a larger graph's symmetry, only the cyclic shift is used. Chosen by judgement; it changes no count.
@@ -50,22 +51,19 @@ def find_symmetry(code: Code) -> Symmetry:
     return Symmetry(on_bits, least_images(on_bits))
 
 
-def _cyclic_shift(code: Code) -> list[NDArray]:
-    """Return the shift within every circulant if it is an automorphism, and otherwise nothing."""
+def shift_in_circulants(code: Code) -> NDArray | None:
+    """Return the permutation that turns every block of bits by one, if it maps H to itself."""
     structure = code.quasi_cyclic
     if not structure or structure.interleaved:
-        return []
+        return None
     bits = np.arange(code.n)
-    shift = bits - bits % structure.z + (bits + 1) % structure.z
-    return [shift] if (_roles(code) == _roles(code)[shift]).all() else []
+    return bits - bits % structure.z + (bits + 1) % structure.z
 
 
-def _roles(code: Code) -> NDArray[np.int64]:
-    """An automorphism must keep sent, punctured and shortened bits apart."""
-    roles = np.zeros(code.n, np.int64)
-    roles[code.punctured] = 1
-    roles[code.shortened] = 2
-    return roles
+def _cyclic_shift(code: Code) -> list[NDArray]:
+    """An automorphism must also keep sent, punctured and shortened bits apart."""
+    shift = shift_in_circulants(code)
+    return [shift] if shift is not None and (bit_roles(code) == bit_roles(code)[shift]).all() else []
 
 
 def _bit_colours(code: Code) -> NDArray[np.intp]:
@@ -75,5 +73,5 @@ def _bit_colours(code: Code) -> NDArray[np.intp]:
     for first in range(0, code.n, 1024):
         reached = h.T @ (h @ (h.T @ h[:, first : first + 1024]))
         walks += (reached * reached).sum(axis=0).tolist()
-    _, colours = np.unique(np.column_stack([_roles(code), walks]), axis=0, return_inverse=True)
+    _, colours = np.unique(np.column_stack([bit_roles(code), walks]), axis=0, return_inverse=True)
     return colours.ravel()

@@ -11,12 +11,15 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.errors import FxpError, notify
 from fxpdecoder.lab.frames import printed_words
-from fxpdecoder.lab.frames.bit_subsets import frame_lengths, lengths_needed, spread
+from fxpdecoder.lab.frames.bit_subsets import frame_lengths, is_as_sent, lengths_needed, spread
 from fxpdecoder.lab.frames.cutting import Cut, chosen_cut, cuts_of
 from fxpdecoder.lab.frames.evidence import Sent, fits_only_negated
 from fxpdecoder.lab.frames.packing import packed_beats, packed_cuts
 from fxpdecoder.lab.frames.series import Series
+from fxpdecoder.lab.llr_doubts import llr_doubt
 from fxpdecoder.lab.reading import Reading
+from fxpdecoder.link.quantizer import fill_unsent
+from fxpdecoder.link.repeats import repeats_of
 
 
 class ChannelValues(NamedTuple):
@@ -89,15 +92,42 @@ def checked_llrs(llrs: ArrayLike, code: Code, unit: str = "LLRs") -> NDArray[np.
     if array.shape[-1] not in frame_lengths(code):
         raise FxpError(f"a frame has length {array.shape[-1]}, but {lengths_needed(code, unit)}")
     given = np.atleast_2d(array)
-    if np.isnan(given).any():
-        frame, bit = np.argwhere(np.isnan(given))[0]
-        raise FxpError(f"the LLR of frame {frame}, bit {bit} (counting from 0) is NaN")
     frames = spread(given, code)
+    for values in (given, frames):
+        if np.isnan(values).any():
+            frame, bit = np.argwhere(np.isnan(values))[0]
+            raise FxpError(f"the LLR of frame {frame}, bit {bit} (counting from 0) is NaN")
     if frames[:, code.punctured].any():
         notify(f"the {unit} of punctured bits are replaced by 0; to use them, set punctured to none")
     frames[:, code.punctured] = 0
     frames[:, code.shortened] = np.inf
     return frames
+
+
+def has_repeats(values: ArrayLike, code: Code) -> bool:
+    """Whether valid frames hold several values for some bits."""
+    return is_as_sent(np.shape(values)[-1], code) and bool(repeats_of(code).turns)
+
+
+def words_of_llrs(llrs: ArrayLike, decoder: Decoder) -> tuple[NDArray, str | None]:
+    """Return all n words of frames that `checked_llrs` takes, and what is odd about those LLRs.
+
+    Each copy of a repeated bit is quantized on its own, as in the link.
+    """
+    frames = checked_llrs(llrs, decoder.code)
+    doubt = llr_doubt(frames, decoder)
+    if has_repeats(llrs, decoder.code):
+        return _combined(decoder.quantize(np.atleast_2d(np.asarray(llrs, float))), decoder), doubt
+    return decoder.quantize(frames), doubt
+
+
+def _combined(as_sent: NDArray, decoder: Decoder) -> NDArray:
+    repeats = repeats_of(decoder.code)
+    rows = np.zeros((len(as_sent), repeats.rows), as_sent.dtype)
+    rows[:, repeats.row_of_place] = as_sent
+    words = repeats.combined(decoder, rows)
+    fill_unsent(decoder, words)
+    return words
 
 
 def stacked(frames: list[NDArray], code: Code) -> NDArray:
@@ -111,8 +141,12 @@ def checked_words(given: ArrayLike, decoder: Decoder) -> NDArray:
     """Return all n words of each frame. They are what the decoder takes in, so `llr_scale` is not applied."""
     code = decoder.code
     values = checked_llrs(given, code, "channel words")
+    columns = code.sent
+    if has_repeats(given, code):
+        values = np.atleast_2d(np.asarray(given, float))
+        columns = np.arange(len(code.selected), dtype=np.int32)
     frames = decoder.quantize(np.where(np.isinf(values), values, 0))
-    sent = values[:, code.sent]
+    sent = values[:, columns]
     if decoder.arithmetic:
         word = decoder.arithmetic.channel
         if (wrong := printed_words.outside(sent, word) | (sent != sent.round())).any():
@@ -126,5 +160,5 @@ def checked_words(given: ArrayLike, decoder: Decoder) -> NDArray:
                 f"the word {word.smallest - 1} is outside the symmetric range, and becomes {word.smallest}"
             )
         sent = word.saturate(sent)
-    frames[:, code.sent] = np.where(np.isinf(sent), frames[:, code.sent], sent)
-    return frames
+    frames[:, columns] = np.where(np.isinf(sent), frames[:, columns], sent)
+    return _combined(frames, decoder) if has_repeats(given, code) else frames

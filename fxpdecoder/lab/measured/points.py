@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
+from fxpdecoder.arithmetic.link_settings import BITS_PER_SYMBOL
 from fxpdecoder.errors import FxpError, notify
 from fxpdecoder.lab.measured.headings import Heading
 from fxpdecoder.lab.measured.table import MeasuredTable, find_table
@@ -53,15 +54,17 @@ class _Entry(NamedTuple):
     """How much the last digit of its `fer` is worth."""
 
 
-def read_measured(path: PathLike, rate: float | None = None) -> tuple[MeasuredPoint, ...]:
-    """Return the points of a file. The code's `rate` turns Es/N0 into Eb/N0, if the file has only that."""
+def read_measured(
+    path: PathLike, rate: float | None = None, modulation: str = "bpsk"
+) -> tuple[MeasuredPoint, ...]:
+    """Return the points of a file. If it has only Es/N0, the `rate` and the `modulation` give Eb/N0."""
     data = read_bytes(path)
     with about(path):
         table = find_table(decode_text(data))
         entries = list(_entries(table))
         _settle_errors(entries, table, path)
         if "ebn0_db" not in table.quantities:
-            _convert_esn0(entries, rate, path)
+            _convert_esn0(entries, rate, modulation, path)
         found = [(entry.row.line, _point(entry)) for entry in entries]
         points = tuple(point for _, point in found if point)
         left_out = sorted({line for line, point in found if not point})
@@ -188,11 +191,14 @@ def _contradicts_fer(entry: _Entry, counted: str) -> bool:
     return abs(rate - values["fer"]) > rounding + _ROUNDING_OF_COUNTS * rate
 
 
-def _convert_esn0(entries: list[_Entry], rate: float | None, path: PathLike) -> None:
+def _convert_esn0(entries: list[_Entry], rate: float | None, modulation: str, path: PathLike) -> None:
     if not rate:
         raise FxpError("the table has Es/N0, which needs the code's rate; add a column of Eb/N0")
-    offset = -10 * math.log10(rate)
-    notify(f"{path}: Eb/N0 is taken as Es/N0 + {offset:.2f} dB, for BPSK and the code's rate of {rate:.4f}")
+    offset = -10 * math.log10(rate * BITS_PER_SYMBOL[modulation])
+    notify(
+        f"{path}: Eb/N0 is taken as Es/N0 {'+' if offset >= 0 else '-'} {abs(offset):.2f} dB, "
+        f"for {modulation.upper()} and the code's rate of {rate:.4f}"
+    )
     for entry in entries:
         if "esn0_db" in entry.values:
             entry.values["ebn0_db"] = entry.values["esn0_db"] + offset

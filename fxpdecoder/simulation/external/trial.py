@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 
 from fxpdecoder.emulator.decoder import decisions
 from fxpdecoder.errors import notify
+from fxpdecoder.link.awgn import BpskAwgn
+from fxpdecoder.link.base import gaussian_limit_db
 from fxpdecoder.link.channel import Channel
+from fxpdecoder.link.choice import link_type, shannon_limit_db
 from fxpdecoder.simulation.external.decoder import ExternalDecoder
 
 # These were chosen by judgement. Stored counts depend on them, through the hash of the answers.
@@ -41,6 +44,9 @@ def try_out(decoder: ExternalDecoder) -> None:
 
 def _frames(decoder: ExternalDecoder, margin: float) -> tuple[NDArray[np.uint8], NDArray]:
     ebn0_db = 10 * math.log10(margin**2 / (2 * decoder.code.rate))
+    if link_type(decoder.design) is not BpskAwgn:
+        # Another link needs so much more than BPSK to be as good.
+        ebn0_db += shannon_limit_db(decoder.design) - gaussian_limit_db(decoder.code.rate)
     return Channel(decoder, ebn0_db, seed=0).transmit(0, _FRAMES)
 
 

@@ -105,7 +105,7 @@ def _with_throughput(result: Synthesis, decoder: Decoder, mhz: float, timing: Ti
     return replace(
         result,
         edge_updates_per_second=1e6 * mhz * decoder.code.edges * iterations / cycles,
-        coded_mbps=round(mhz * len(decoder.code.sent) / cycles, 4),
+        coded_mbps=round(mhz * len(decoder.code.selected) / cycles, 4),
         iterations=iterations,
         cycles_per_frame=cycles,
         cycles_simulated=bool(timing.cycles),
