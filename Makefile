@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled intervals hard-floors model hardware-floors information matching external c-model curves paper rtl synth
+.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled intervals hard-floors model hardware-floors information matching external c-model curves links paper rtl synth
 
 setup: $(INSTALLED)
 
@@ -77,6 +77,9 @@ c-model: setup
 
 curves: setup
 	$(BIN)/python benchmarks/curves.py $(DATA)
+
+links: setup
+	$(BIN)/python benchmarks/links.py $(DATA)
 
 paper: setup
 	PYTHONPATH=benchmarks $(BIN)/python -m paper docs/paper.md

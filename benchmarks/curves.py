@@ -47,31 +47,40 @@ def compare(
     curve: dict[str, Any], code: fxp.Code, points: list[tuple[float, int, int]], seconds: float, seed: int
 ) -> list[float]:
     """Print the curve, and return the p-value of each point."""
-    p_values = []
-    logs = []
-    weights = []
+    pairs = []
     for ebn0_db, their_errors, their_frames in points:
         (point,) = fxp.simulate(
             design_for(curve, code, ebn0_db), ebn0_db, errors=ERRORS, seconds=seconds, seed=seed
         )
-        errors = round(point.info_fer * point.frames)
+        pairs.append(((point.info_frame_errors, point.frames), (their_errors, their_frames)))
+        (p_value,), _ = agreement(pairs[-1:])
+        ours = f"{point.info_fer:.2e} ({point.info_frame_errors:3} errors)"
         theirs = their_errors / their_frames
-        table = [[errors, point.frames - errors], [their_errors, their_frames - their_errors]]
-        p_values.append(stats.fisher_exact(table).pvalue)
-        ours = f"{point.info_fer:.2e} ({errors:3} errors)"
-        print(
-            f"  {ebn0_db:4.2f} dB  published {theirs:.2e}  ours {ours}  p = {p_values[-1]:.2g}",
-            flush=True,
-        )
-        if errors and theirs < 0.5:
-            logs.append(math.log(point.info_fer / theirs))
-            weights.append(1 / ((1 - point.info_fer) / errors + (1 - theirs) / their_errors))
-    if weights:
-        mean = sum(map(float.__mul__, logs, weights)) / sum(weights)
-        spread = 1.96 / math.sqrt(sum(weights))
-        ratio, low, high = (math.exp(mean + offset) for offset in (0, -spread, spread))
-        print(f"  ours / published, pooled below FER 0.5: {ratio:.2f} [{low:.2f}, {high:.2f}]")
+        print(f"  {ebn0_db:4.2f} dB  published {theirs:.2e}  ours {ours}  p = {p_value:.2g}", flush=True)
+    p_values, pooled = agreement(pairs)
+    print(f"  ours / published, pooled below FER 0.5: {pooled}")
     return p_values
+
+
+def agreement(pairs: list[tuple[tuple[int, int], tuple[int, int]]]) -> tuple[list[float], str]:
+    """Return each point's p-value, and the pooled ratio as text, from our errors and frames and theirs."""
+    p_values = []
+    logs = []
+    weights = []
+    for (errors, frames), (their_errors, their_frames) in pairs:
+        table = [[errors, frames - errors], [their_errors, their_frames - their_errors]]
+        p_values.append(stats.fisher_exact(table).pvalue)
+        ours = errors / frames
+        theirs = their_errors / their_frames
+        if errors and theirs < 0.5:
+            logs.append(math.log(ours / theirs))
+            weights.append(1 / ((1 - ours) / errors + (1 - theirs) / their_errors))
+    if not weights:
+        return p_values, "none"
+    mean = sum(map(float.__mul__, logs, weights)) / sum(weights)
+    spread = 1.96 / math.sqrt(sum(weights))
+    ratio, low, high = (math.exp(mean + offset) for offset in (0, -spread, spread))
+    return p_values, f"{ratio:.2f} [{low:.2f}, {high:.2f}]"
 
 
 def main() -> int:

@@ -30,7 +30,10 @@ class Point(NamedTuple):
         rule = design.rule + f" × {design.minsum_scale}" * (design.minsum_scale < 1)
         rule += f" − {design.minsum_offset:g}" * (design.minsum_offset > 0)
         named = ("rule", "schedule", "minsum_scale", "minsum_offset")
-        others = "".join(f", `{key} = {value}`" for key, value in self.settings.items() if key not in named)
+        settings = {key: value for key, value in self.settings.items() if key not in (*named, "link")}
+        others = "".join(
+            f", `{key} = {value}`" for key, value in (settings | self.settings.get("link", {})).items()
+        )
         counted = " (info)" * (self.count == INFORMATION)
         return f"| {self.code}{counted} | {self.format} {rule}, {design.schedule}{others} | {self.ebn0_db} "
 

@@ -1,7 +1,7 @@
 """The sampled floor on the codes that are hardest for it: dense ones, and the longest.
 
 Each run has a process of its own, so that its time and its memory are those that a user sees. Prints a
-Markdown table, and exits with 1 if a target is missed. It takes about 20 minutes on two cores.
+Markdown table, and exits with 1 if a target is missed. It takes about 25 minutes on two cores.
 """
 
 import multiprocessing
@@ -23,7 +23,8 @@ POINTS = (
 )
 SEEDS = (1, 2)
 PRECISION = 0.3
-SAMPLING_SECONDS = 240
+# A run that counts information bits samples any bit afterwards, for up to a quarter as long again.
+SAMPLING_SECONDS = {"any": 240, INFORMATION: 200}
 MOST_SECONDS = 300
 MOST_MEGABYTES = 2000
 
@@ -37,7 +38,7 @@ def run(point: Point, seed: int) -> tuple[Interval, float, float]:
         point.ebn0_db,
         count=point.count,
         precision=PRECISION,
-        seconds=SAMPLING_SECONDS,
+        seconds=SAMPLING_SECONDS[point.count],
         seed=seed,
     )
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

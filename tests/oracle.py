@@ -209,7 +209,10 @@ class Oracle:
         return all(sum(word < zero_decides for word in words) % 2 == 0 for words in words_of_checks)
 
     def posteriors_pass(self, post):
-        return self.passes([[post[bit] for bit in row] for row in self.rows], self.design.zero_decides)
+        rows = self.rows
+        if self.design.stop_checks == "core":
+            rows = [row for row in rows if all(len(self.edges_of[bit]) > 1 for bit in row)]
+        return self.passes([[post[bit] for bit in row] for row in rows], self.design.zero_decides)
 
     def decode(self, llrs):
         design = self.design

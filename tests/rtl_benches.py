@@ -76,9 +76,9 @@ def run_frames(decoder, frames):
     return results
 
 
-def assert_decoder_follows_the_oracle(design, own_rule=None):
+def assert_decoder_follows_the_oracle(design, own_rule=None, llrs=None):
     decoder = hdl.Decoder(design)
-    llrs = llrs_for(design, 2)
+    llrs = llrs_for(design, 2) if llrs is None else llrs
     if design.test_first:
         llrs = np.vstack([llrs, np.abs(llrs[:1]) + design.word().step])
     words = decoder.arithmetic.quantize(llrs)

@@ -34,13 +34,13 @@ def test_every_standard_code_equals_its_reference_table(data):
             compared.add(name := catalogue_name(file, z))
             assert fxp.load_code(name).digest == fxp.load_code(file, z=z).digest, name
     assert compared == {
-        code.name for code in fxp.list_codes() if not re.match(r"tan|marg|array|.*3an", code.name)
+        code.name for code in fxp.list_codes() if not re.match(r"tan|marg|array|.*3an|.*c2-8160", code.name)
     }
 
 
 @pytest.mark.parametrize(
     ("text", "count"),
-    [("802.11n", 12), ("802.16e", 7 * 19), ("nr-bg1", 51), ("nr-bg2", 51), ("CCSDS", 13), ("dvb-s2", 21)],
+    [("802.11n", 12), ("802.16e", 7 * 19), ("nr-bg1", 51), ("nr-bg2", 51), ("CCSDS", 14), ("dvb-s2", 21)],
 )
 def test_the_families_are_whole(cli, text, count):
     assert len(cli("codes", text, "--json").json["codes"]) == count

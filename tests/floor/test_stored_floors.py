@@ -56,8 +56,10 @@ def test_merging_pools_seeds_and_counts_no_run_twice(tmp_path, cli):
     (floor,) = cli("store", "merge", tmp_path / "all.db", *stores, "--json").json["floors"]
     frames = one.diagnostics.frames, two.diagnostics.frames
     assert (floor["seeds"], floor["frames"]) == (2, sum(frames))
-    assert floor["rate"] == pytest.approx((one.fer * frames[0] + two.fer * frames[1]) / sum(frames))
-    assert floor["rate_high"] / floor["rate_low"] < min(each.fer_high / each.fer_low for each in (one, two))
+    assert floor["counted"] == pytest.approx((one.fer * frames[0] + two.fer * frames[1]) / sum(frames))
+    assert floor["counted_high"] / floor["counted_low"] < min(
+        each.fer_high / each.fer_low for each in (one, two)
+    )
     assert "Sampled floor of" in cli("store", "show", tmp_path / "all.db").out
 
 
