@@ -59,9 +59,9 @@ FLOOR_SECONDS = 30
 
 # With the Eb/N0 for BPSK and for 64-QAM at which frames take about as many iterations.
 SPEEDS = (
-    (Point("nr-bg2-k500-e1200", "Q5.1", 2.5, OFFSET | LAYERED), 7.0),
-    (Point("ieee802.11n-1944-1/2", "Q5.1", 2.5, OFFSET | LAYERED), 7.7),
-    (Point("margulis-2640", "Q4.2", 2.8, {}), 8.1),
+    (Point("nr-bg2-k500-e1200", "Q5.1", 2.5, OFFSET | LAYERED), 6.8),
+    (Point("ieee802.11n-1944-1/2", "Q5.1", 2.5, OFFSET | LAYERED), 8.1),
+    (Point("margulis-2640", "Q4.2", 2.8, {}), 8.5),
 )
 SPEED_BITS = 10**8
 SPEED_ROUNDS = 5

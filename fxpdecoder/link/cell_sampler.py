@@ -12,6 +12,7 @@ from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 from fxpdecoder.link.mapping import Mapping
 from fxpdecoder.link.random_numbers import draw, first_at_least, uniform
+from fxpdecoder.link.signs import BITS_OF_BYTE
 from fxpdecoder.support.compiled import kernel, step
 
 MOST_CELLS = (1 << 16) - 1
@@ -36,11 +37,45 @@ class _Tables(NamedTuple):
 
 
 class _Scratch(NamedTuple):
+    """For the 64 frames of one axis. A name that ends in 64 is the same memory in 64-bit words."""
+
     points: NDArray[np.uint8]
-    draws: NDArray[np.uint64]
+    points64: NDArray[np.uint64]
     picks: NDArray[np.uint32]
-    """The memory of `draws`, in halves."""
+    picks64: NDArray[np.uint64]
     cells: NDArray[np.uint16]
+    packed: NDArray[np.uint64]
+    words: NDArray
+    words64: NDArray[np.uint64]
+    bits_of_byte: NDArray[np.uint64]
+
+    @classmethod
+    def of(cls, word_bytes: int = 1) -> "_Scratch":
+        points, picks, cells, packed, words = (
+            np.empty(FRAMES_PER_SLICE, f"<u{size}") for size in (1, 4, 2, 8, word_bytes)
+        )
+        points64, picks64, words64 = (each.view(np.uint64) for each in (points, picks, words))
+        return cls(points, points64, picks, picks64, cells, packed, words, words64, BITS_OF_BYTE)
+
+
+class CellWords(NamedTuple):
+    """The channel words that each cell gives, with those of all levels in one number."""
+
+    packed: NDArray[np.uint64]
+    dtype: np.dtype
+
+    @classmethod
+    def of(cls, words: NDArray) -> "CellWords":
+        """Take words by level and cell. Those of one cell must fit in 64 bits."""
+        padded = np.zeros((words.shape[1], 8 // words.itemsize), words.dtype)
+        padded[:, : len(words)] = words.T
+        return cls(padded.view(np.uint64).ravel(), words.dtype)
+
+    def rows(self, mapping: Mapping, cells: NDArray[np.uint16]) -> NDArray:
+        """Return the grouped words of all rows."""
+        rows = _empty_rows(mapping, len(cells), self.dtype)
+        _fill_rows(_Scratch.of(rows.itemsize), mapping.rows, cells, self.packed, rows.view(np.uint64))
+        return rows
 
 
 class CellSampler:
@@ -66,16 +101,18 @@ class CellSampler:
         """Return a cell for each of the points."""
         cells = np.empty(points.shape, np.uint16)
         by_axis = -1, FRAMES_PER_SLICE
-        _draw_cells(self._tables, _scratch(), keys, points.reshape(by_axis), cells.reshape(by_axis))
+        _draw_cells(self._tables, _Scratch.of(), keys, points.reshape(by_axis), cells.reshape(by_axis))
         return cells
 
-    def words(
-        self, keys: Keys, mapping: Mapping, sent: NDArray[np.uint64], first_slice: int, words_of_cell: NDArray
+    def rows(
+        self, keys: Keys, mapping: Mapping, sent: NDArray[np.uint64], first_slice: int, words: CellWords
     ) -> NDArray:
-        """Do `sent_points`, `cells` and `received_rows` at once, for some slices of an endless sequence."""
-        rows = _empty_rows(mapping, len(sent), words_of_cell.dtype)
-        _draw_words(
-            self._tables, _scratch(), keys, mapping.bits, mapping.rows, sent, first_slice, words_of_cell, rows
+        """Do `sent_points`, `cells` and `CellWords.rows` at once, for some slices of an endless sequence."""
+        rows = _empty_rows(mapping, len(sent), words.dtype)
+        scratch = _Scratch.of(rows.itemsize)
+        places = mapping.bits, mapping.rows
+        _draw_rows(
+            self._tables, scratch, keys, *places, sent, first_slice, words.packed, rows.view(np.uint64)
         )
         return rows
 
@@ -83,19 +120,12 @@ class CellSampler:
 def sent_points(mapping: Mapping, sent: NDArray[np.uint64]) -> NDArray[np.uint8]:
     """Return the number of each point that bit-sliced codewords send."""
     points = np.empty((len(sent), len(mapping.bits), FRAMES_PER_SLICE), np.uint8)
-    _fill_points(mapping.bits, sent, points)
+    _fill_points(BITS_OF_BYTE, mapping.bits, sent, points.view(np.uint64))
     return points
 
 
-def received_rows(mapping: Mapping, cells: NDArray[np.uint16], words_of_cell: NDArray) -> NDArray:
-    """Return the grouped words of all rows. `words_of_cell` is by level and cell."""
-    rows = _empty_rows(mapping, len(cells), words_of_cell.dtype)
-    _fill_rows(mapping.rows, cells, words_of_cell, rows)
-    return rows
-
-
 def grouped_rows(mapping: Mapping, words: NDArray) -> NDArray:
-    """Likewise, from the words themselves, with the levels along a first axis."""
+    """Return the grouped words of all rows, from words that have the levels along a first axis."""
     levels, slices, axes, _ = words.shape
     rows = _empty_rows(mapping, slices, words.dtype)
     in_groups = words.reshape(levels, slices, axes, _GROUPS_PER_SLICE, FRAMES_PER_GROUP)
@@ -106,12 +136,6 @@ def grouped_rows(mapping: Mapping, words: NDArray) -> NDArray:
 
 def _empty_rows(mapping: Mapping, slices: int, dtype: np.dtype) -> NDArray:
     return np.empty((slices * _GROUPS_PER_SLICE, mapping.row_count, FRAMES_PER_GROUP), dtype)
-
-
-def _scratch() -> _Scratch:
-    draws = np.empty(_DRAWS_PER_AXIS, np.uint64)
-    points = np.empty(FRAMES_PER_SLICE, np.uint8)
-    return _Scratch(points, draws, draws.view(np.uint32), np.empty(FRAMES_PER_SLICE, np.uint16))
 
 
 def _alias_columns(units: NDArray[np.int64], column_bits: int) -> NDArray[np.uint64]:
@@ -135,7 +159,7 @@ def _alias_columns(units: NDArray[np.int64], column_bits: int) -> NDArray[np.uin
 
 
 @kernel
-def _draw_words(
+def _draw_rows(
     tables: _Tables,
     scratch: _Scratch,
     keys: Keys,
@@ -143,23 +167,23 @@ def _draw_words(
     rows: NDArray,
     sent: NDArray,
     first_slice: int,
-    words_of_cell: NDArray,
-    words: NDArray,
+    packed_words: NDArray,
+    words64: NDArray,
 ) -> None:
     for index in range(len(sent)):
         for axis in range(len(bits)):
-            _points_of(bits[axis], sent[index], scratch.points)
+            _points_of(scratch.bits_of_byte, bits[axis], sent[index], scratch.points64)
             _draw(
                 tables, scratch, keys, (first_slice + index) * len(bits) + axis, scratch.points, scratch.cells
             )
-            _look_up(rows[axis], scratch.cells, words_of_cell, index, words)
+            _look_up(scratch, rows[axis], scratch.cells, packed_words, index, words64)
 
 
 @kernel
-def _fill_points(bits: NDArray, sent: NDArray, points: NDArray) -> None:
+def _fill_points(bits_of_byte: NDArray, bits: NDArray, sent: NDArray, points64: NDArray) -> None:
     for index in range(len(sent)):
         for axis in range(len(bits)):
-            _points_of(bits[axis], sent[index], points[index, axis])
+            _points_of(bits_of_byte, bits[axis], sent[index], points64[index, axis])
 
 
 @kernel
@@ -169,20 +193,22 @@ def _draw_cells(tables: _Tables, scratch: _Scratch, keys: Keys, points: NDArray,
 
 
 @kernel
-def _fill_rows(rows: NDArray, cells: NDArray, words_of_cell: NDArray, words: NDArray) -> None:
+def _fill_rows(
+    scratch: _Scratch, rows: NDArray, cells: NDArray, packed_words: NDArray, words64: NDArray
+) -> None:
     for index in range(len(cells)):
         for axis in range(len(rows)):
-            _look_up(rows[axis], cells[index, axis], words_of_cell, index, words)
+            _look_up(scratch, rows[axis], cells[index, axis], packed_words, index, words64)
 
 
 @step
-def _points_of(bits: NDArray, codewords: NDArray, points: NDArray) -> None:
-    for frame in range(len(points)):
-        points[frame] = 0
+def _points_of(bits_of_byte: NDArray, bits: NDArray, codewords: NDArray, points64: NDArray) -> None:
+    for eighth in range(8):
+        points64[eighth] = 0
     for level in range(len(bits)):
         ones = codewords[bits[level]] if bits[level] >= 0 else np.uint64(0)
-        for frame in range(len(points)):
-            points[frame] |= np.uint8((ones >> np.uint64(frame) & np.uint64(1)) << np.uint64(level))
+        for eighth in range(8):
+            points64[eighth] |= bits_of_byte[np.uint8(ones >> np.uint64(8 * eighth))] << np.uint64(level)
 
 
 @step
@@ -190,19 +216,25 @@ def _draw(
     tables: _Tables, scratch: _Scratch, keys: Keys, number: int, points: NDArray, cells: NDArray
 ) -> None:
     columns, column_bits, remainders = tables
-    for index in range(len(scratch.draws)):
-        scratch.draws[index] = draw(keys.cell, number * _DRAWS_PER_AXIS + index)
-    height_bits = np.uint64(_RANDOM_BITS - column_bits)
+    picks = scratch.picks
+    for index in range(len(scratch.picks64)):
+        scratch.picks64[index] = draw(keys.cell, number * _DRAWS_PER_AXIS + index)
+    height_bits = np.uint64(_RANDOM_BITS - column_bits & 63)
     height_mask = (np.uint64(1) << height_bits) - np.uint64(1)
-    left_over = np.uint16(remainders.shape[1])
-    has_left_over = False
+    # In three loops, of which the first and the last run on vectors.
+    packed = scratch.packed
     for frame in range(len(cells)):
-        pick = np.uint64(scratch.picks[frame])
-        column = columns[np.uint64(points[frame]) << np.uint64(column_bits) | pick >> height_bits]
-        is_below = pick & height_mask < column >> np.uint64(32)
-        cells[frame] = np.uint16(column >> np.uint64(16 * is_below))
-        has_left_over |= cells[frame] == left_over
-    for frame in range(len(cells) if has_left_over else 0):
+        packed[frame] = (np.uint64(points[frame]) << np.uint64(_RANDOM_BITS) | picks[frame]) >> height_bits
+    for frame in range(FRAMES_PER_SLICE):
+        packed[frame] = columns[packed[frame]]
+    left_over = np.uint16(remainders.shape[1])
+    largest = np.uint16(0)
+    for frame in range(len(cells)):
+        is_below = picks[frame] & height_mask < packed[frame] >> np.uint64(32)
+        cell = np.uint16(packed[frame] >> np.uint64(16) if is_below else packed[frame])
+        cells[frame] = cell
+        largest = max(largest, cell)
+    for frame in range(len(cells) if largest == left_over else 0):
         if cells[frame] == left_over:
             sums = remainders[points[frame]]
             target = uniform(keys.remainder, number * FRAMES_PER_SLICE + frame) * sums[-1]
@@ -210,10 +242,24 @@ def _draw(
 
 
 @step
-def _look_up(rows: NDArray, cells: NDArray, words_of_cell: NDArray, slice_index: int, words: NDArray) -> None:
+def _look_up(
+    scratch: _Scratch,
+    rows: NDArray,
+    cells: NDArray,
+    packed_words: NDArray,
+    slice_index: int,
+    words64: NDArray,
+) -> None:
+    packed = scratch.packed
+    for frame in range(FRAMES_PER_SLICE):
+        packed[frame] = packed_words[cells[frame]]
+    word_bytes = scratch.words.itemsize
+    in_a_group = FRAMES_PER_GROUP * word_bytes // 8
     for level in range(len(rows)):
-        table = words_of_cell[level]
+        shift = np.uint64(8 * word_bytes * level & 63)
+        for frame in range(len(packed)):
+            scratch.words[frame] = packed[frame] >> shift
         for group in range(_GROUPS_PER_SLICE):
-            seats = words[slice_index * _GROUPS_PER_SLICE + group, rows[level]]
-            for seat in range(FRAMES_PER_GROUP):
-                seats[seat] = table[cells[group * FRAMES_PER_GROUP + seat]]
+            seats = words64[np.uint64(slice_index * _GROUPS_PER_SLICE + group), np.uint32(rows[level])]
+            for part in range(in_a_group):
+                seats[part] = scratch.words64[np.uint64(group * in_a_group + part)]

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from fxpdecoder.support.compiled import kernel
 
-# Each byte's eight bits, spread over eight bytes.
-_SIGNS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.uint64)
+BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.uint64)
+"""Each byte's eight bits, spread over eight bytes."""
 
 
 def signs_of(sent: NDArray[np.uint8]) -> NDArray[np.int8]:
@@ -19,7 +19,7 @@ def negate_ones(groups: NDArray, sent: NDArray[np.uint64]) -> None:
     signs = np.empty(groups.shape[1:], np.int8)
     in_bytes = sent.astype("<u8", copy=False).view(np.uint8).reshape(*sent.shape, 8)
     flat_groups = groups.reshape(len(groups), signs.size)
-    _negate_ones(in_bytes, _SIGNS_OF_BYTE, signs.view(np.uint64), signs.ravel(), flat_groups)
+    _negate_ones(in_bytes, BITS_OF_BYTE, signs.view(np.uint64), signs.ravel(), flat_groups)
 
 
 @kernel

@@ -14,7 +14,7 @@ from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.link.axes import Axis, GrayAxis, ReadAxis
 from fxpdecoder.link.base import Link, Receiver, gaussian_limit_db
-from fxpdecoder.link.cell_sampler import CellSampler, Keys, grouped_rows, sent_points
+from fxpdecoder.link.cell_sampler import CellSampler, CellWords, Keys, grouped_rows, sent_points
 from fxpdecoder.link.mapping import Mapping
 from fxpdecoder.link.points import require_information
 from fxpdecoder.link.quantizer import cell_thresholds
@@ -73,6 +73,14 @@ class SymbolLink(Link):
             return self.axis.crossings(cell_thresholds(arithmetic))
         return self.axis.crossings(np.empty(0)) if isinstance(self.axis, ReadAxis) else None
 
+    def cell_words(self, decoder: Decoder, borders: NDArray[np.float64]) -> CellWords:
+        """Return the words between borders that include the `word_borders`."""
+        words = decoder.quantize(self.axis.cell_llrs(borders))
+        if decoder.arithmetic:
+            # The type must hold any word, since repeats are summed and known bits are filled in.
+            words = words.astype(np.min_scalar_type(-(1 << decoder.arithmetic.channel.bits - 1)))
+        return CellWords.of(words)
+
     def receiver(self, decoder: Decoder, noise_keys: list[np.uint64]) -> Receiver:
         borders = self.word_borders(decoder)
         if borders is None:
@@ -88,11 +96,11 @@ class _DrawnCells:
         self._decoder = decoder
         self._keys = keys
         self._sampler = CellSampler(np.exp(link.axis.log_chances(borders)))
-        self._words = decoder.quantize(link.axis.cell_llrs(borders))
-        self.word_bytes = bytes_for_each_bit(link.mapping, self._words.itemsize)
+        self._words = link.cell_words(decoder, borders)
+        self.word_bytes = bytes_for_each_bit(link.mapping, self._words.dtype.itemsize)
 
     def receive(self, sent: NDArray[np.uint64], first_slice: int) -> NDArray:
-        rows = self._sampler.words(self._keys, self._mapping, sent, first_slice, self._words)
+        rows = self._sampler.rows(self._keys, self._mapping, sent, first_slice, self._words)
         return self._mapping.repeats.combined(self._decoder, rows)
 
 

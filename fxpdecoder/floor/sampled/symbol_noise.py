@@ -20,7 +20,7 @@ from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.noise import Bins, Drawn, Ladder, Plan, Profiles, Seen, Steering
 from fxpdecoder.link.axes import ReadAxis
-from fxpdecoder.link.cell_sampler import CellSampler, Keys, received_rows, sent_points
+from fxpdecoder.link.cell_sampler import CellSampler, Keys, sent_points
 from fxpdecoder.link.random_numbers import first_at_least, uniform
 from fxpdecoder.link.repeats import NO_ROW
 from fxpdecoder.link.symbols import SymbolLink, bytes_for_each_bit, demapped_words
@@ -65,7 +65,7 @@ class SymbolNoise:
         borders = axis.fine_borders(constants.CELL_WIDTH, -constants.BOUNDARIES[0])
         borders = np.union1d(borders, -borders if word_borders is None else np.append(-borders, word_borders))
         self._ends = np.concatenate([[-np.inf], borders, [np.inf]])
-        self._words = None if word_borders is None else decoder.quantize(axis.cell_llrs(borders))
+        self._words = None if word_borders is None else link.cell_words(decoder, borders)
         self.word_bytes = bytes_for_each_bit(mapping, 8 if self._words is None else 2)
 
         plain = axis.log_chances(borders)
@@ -106,7 +106,7 @@ class SymbolNoise:
             received = self._within_cells(points, cells, random)
             words = demapped_words(self._decoder, self._axis, self._mapping, received)
         else:
-            rows = received_rows(self._mapping, cells, self._words)
+            rows = self._words.rows(self._mapping, cells)
             words = self._mapping.repeats.combined(self._decoder, rows)
         return Drawn(words, partial(self._seen, points, cells))
 
