@@ -7,6 +7,8 @@ from fxpdecoder.link.measures import Measures
 from fxpdecoder.simulation.counting import ANY, INFORMATION
 from fxpdecoder.simulation.counts import Interval
 
+MOST_CLASSES = 40
+"""That a point lists."""
 # Of a point's time. Chosen by judgement: failures of any bit are the commoner, so they need less.
 _SHARE_ASIDE = 0.25
 

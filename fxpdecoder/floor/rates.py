@@ -44,9 +44,8 @@ class Rate(NamedTuple):
         value = sum(rate.value for rate in seen)
         if not seen:
             return cls(0.0, math.inf, math.inf)
-        low, high = (
-            math.hypot(*(rate.value / value * math.log(rate[end]) for rate in seen)) for end in (1, 2)
-        )
+        low = math.hypot(*(rate.value / value * math.log(rate.low_factor) for rate in seen))
+        high = math.hypot(*(rate.value / value * math.log(rate.factor) for rate in seen))
         return cls(value, math.exp(low), math.exp(high))
 
     def with_interval(self, name: str) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """The other measures of a point besides Eb/N0: Es/N0, and the crossover of the BSC."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
 from scipy.special import ndtr, ndtri
@@ -25,6 +25,7 @@ class Measures:
     """The chance that the BSC flips a bit. None on another channel."""
 
 
+MEASURE_NAMES = tuple(each.name for each in fields(Measures))
 Result = TypeVar("Result", bound=Measures)
 
 

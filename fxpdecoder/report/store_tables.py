@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
 from fxpdecoder.arithmetic.link_settings import LinkSettings
+from fxpdecoder.link.measures import MEASURE_NAMES
 from fxpdecoder.report.measure_column import MeasureColumn
 from fxpdecoder.report.rate_tables import Table, point_columns, point_row
 from fxpdecoder.report.records import csv_text
@@ -18,7 +19,6 @@ _COUNT_COLUMNS = (
     *("ebn0_db", "frames", "frame_errors", "undetected_errors", "fer", "fer_low", "fer_high"),
     *("info_fer", "ber", "mean_iterations", "seconds"),
 )
-_MEASURE_COLUMNS = ("esn0_db", "rate", "crossover")
 Stored = TypeVar("Stored", StoredPoint, StoredFloor)
 
 
@@ -61,8 +61,8 @@ def store_csv(points: Iterable[StoredPoint]) -> str:
         others = {key: value for key, value in each.design.items() if key not in MAIN_SETTINGS}
         settings = *(each.design[key] for key in MAIN_SETTINGS), json.dumps(others) if others else ""
         counts = (getattr(each.point, key) for key in _COUNT_COLUMNS)
-        measures = (getattr(each.point, key) for key in _MEASURE_COLUMNS)
+        measures = (getattr(each.point, key) for key in MEASURE_NAMES)
         rows.append([each.code, *settings, *counts, each.seeds, each.key, *measures])
     return csv_text(
-        ["code", *MAIN_SETTINGS, "other_settings", *_COUNT_COLUMNS, "seeds", "key", *_MEASURE_COLUMNS], rows
+        ["code", *MAIN_SETTINGS, "other_settings", *_COUNT_COLUMNS, "seeds", "key", *MEASURE_NAMES], rows
     )

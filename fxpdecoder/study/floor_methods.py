@@ -119,7 +119,7 @@ class FloorRun:
         return self._point_by_point("linear", caveats.ACCURACY, warnings, map(predict, points), PAPER)
 
     def saturating(
-        self, others: Sequence[FoundSets], points: Sequence[float], inputs: str, jobs: int
+        self, others: Sequence[FoundSets], points: Iterable[float], inputs: str, jobs: int
     ) -> FloorEstimate:
         """Start from the sets of the `others` searches too, and check each point by a short simulation."""
         model = SaturatingModel([self.found, *others], self.seed, jobs, self.progress)

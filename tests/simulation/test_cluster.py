@@ -54,6 +54,13 @@ def test_a_finished_run_is_repeated_from_the_store(cluster, tmp_path):
     assert fxp.simulate(TANNER, 3, **settings) == fxp.simulate(TANNER, 3, **settings)
 
 
+def test_a_floor_on_a_qam_link_is_stored_from_the_cluster_and_resumed_here(cluster, tmp_path):
+    design = fxp.load_design(TANNER, link={"modulation": "16qam"})
+    settings = {"max_a": 5, "precision": 0.5, "store": tmp_path / "runs.db"}
+    remote = fxp.predict_floor(design, 8, scheduler=cluster.scheduler_address, **settings)
+    assert fxp.predict_floor(design, 8, **settings) == remote and remote.points[0].fer
+
+
 def compiled_kernels():
     return compile_kernel.cache_info().currsize
 

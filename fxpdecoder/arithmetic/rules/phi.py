@@ -118,8 +118,8 @@ class Phi(SumProduct):
         if design.phi_fraction_bits or design.c2v_limit or design.phi_zero:
             return None
         return (
-            "The usual cause with phi is its coarse table, which the search does not tune: set c2v_limit or "
-            "phi_fraction_bits, list finer formats such as Q4.5, or try boxplus."
+            "The usual cause with phi is its coarse table, which the search does not tune: set phi_zero, "
+            "c2v_limit or phi_fraction_bits, list finer formats such as Q4.5, or try boxplus."
         )
 
     @cached_property

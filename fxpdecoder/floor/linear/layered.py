@@ -15,6 +15,7 @@ from scipy.special import ndtr
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.sets import spectrum
+from fxpdecoder.floor.sets.structures import places_at_checks
 
 # All orders of six layers. Of more layers, so many orders are drawn.
 _MOST_ORDERS = 720
@@ -68,10 +69,7 @@ class LayeredSystem:
     @classmethod
     def of(cls, code: Code, members: NDArray, is_layered: bool) -> "LayeredSystem | None":
         """Return None if the set is not elementary."""
-        bits_at: dict[int, list[int]] = {}
-        for place, member in enumerate(members):
-            for check in code.checks_of_variable(member).tolist():
-                bits_at.setdefault(check, []).append(place)
+        bits_at = places_at_checks(code, members)
         if any(len(bits) > 2 for bits in bits_at.values()):
             return None
         lone, linking = ([row for row in sorted(bits_at) if len(bits_at[row]) == size] for size in (1, 2))

@@ -185,8 +185,6 @@ MOST_EXTERNAL_BATCH = 256
 
 KEPT_FAILURES = 100
 """For a capture file; as many as `simulate` keeps."""
-MOST_CLASSES = 40
-"""That a point lists."""
 WIDEST_FACTOR = 1.5
 """An interval that is wider, each way, draws a warning."""
 MOST_WATERFALL = 0.5

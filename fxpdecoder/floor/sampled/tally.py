@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fxpdecoder.codes.code import Code
-from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint, rate_field
+from fxpdecoder.floor.estimate import MOST_CLASSES, Diagnostics, FloorClass, FloorPoint, rate_field
 from fxpdecoder.floor.rates import LEAST_EFFECTIVE_FAILURES, LEAST_RATE, Rate
 from fxpdecoder.floor.sampled import constants
 from fxpdecoder.floor.sampled.batches import Batch
@@ -89,7 +89,7 @@ class Tally:
     def point(self, ebn0_db: float, counts: dict[Pair, int], sets: int, seconds: float) -> FloorPoint:
         """Return the result. `counts` has the number of sets in each class that was searched in full."""
         sums = counted_sums(self.rounds)
-        fer = self.fer()
+        fer = sums.weights.rate(sums.frames)
         if fer.value < LEAST_RATE:
             cause = (
                 f"No frame failed that is likelier than {LEAST_RATE:.0e}" if fer.value else "No frame failed"
@@ -111,7 +111,7 @@ class Tally:
             seconds=seconds,
             information_share=min(1.0, sums.information_weight / total),
         )
-        leading = heapq.nlargest(constants.MOST_CLASSES, sums.classes.values())
+        leading = heapq.nlargest(MOST_CLASSES, sums.classes.values())
         return FloorPoint(
             ebn0_db,
             classes=tuple(self._class(each, each.weight / total, fer, counts) for each in leading),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxpdecoder.floor.estimate import FloorClass, FloorPoint
+from fxpdecoder.floor.estimate import MOST_CLASSES, FloorClass, FloorPoint
 from fxpdecoder.floor.saturating import caveats
 from fxpdecoder.floor.saturating.chances import Effort, Integrator
 from fxpdecoder.floor.saturating.mechanism import mechanism_of
@@ -24,7 +24,6 @@ from fxpdecoder.support.progress import Progress
 _MOST_KNOWN = 6000
 # The same for `fer` beside `info_fer`. Where the two differ much, single bits make up most of `fer`.
 _MOST_KNOWN_ASIDE = 1000
-_MOST_CLASSES = 40
 _EXPLAINED_CLASSES = 8
 _FOR_ONE_SET = Effort(trials=1024, rounds=6, last_trials=16384)
 
@@ -92,7 +91,7 @@ class SaturatingModel:
     def _classes(self, setting: Setting, parts: dict[tuple[int, int], list[_Part]]) -> tuple[FloorClass, ...]:
         rates = {pair: sum(part.rate for part in each) for pair, each in parts.items()}
         classes = []
-        for rank, pair in enumerate(sorted(rates, key=lambda pair: -rates[pair])[:_MOST_CLASSES]):
+        for rank, pair in enumerate(sorted(rates, key=lambda pair: -rates[pair])[:MOST_CLASSES]):
             members = np.sort(max(parts[pair]).example)
             example = Anatomy.of(setting.code, members)
             classes.append(

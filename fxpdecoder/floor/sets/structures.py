@@ -1,6 +1,5 @@
 """Groups sets by the shape of their subgraph, which is all that the linear model sees of them."""
 
-from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -25,10 +24,7 @@ class Subgraph:
 
     @classmethod
     def of(cls, code: Code, members: NDArray) -> "Subgraph":
-        bits_at: dict[int, list[int]] = {}
-        for position, member in enumerate(members):
-            for check in code.checks_of_variable(member).tolist():
-                bits_at.setdefault(check, []).append(position)
+        bits_at = places_at_checks(code, members)
         alone = [bits[0] for bits in bits_at.values() if len(bits) == 1]
         links = tuple((bits[0], bits[1]) for bits in bits_at.values() if len(bits) == 2)
         punctured = tuple(position for position, member in enumerate(members) if member in code.punctured)
@@ -44,10 +40,19 @@ class Subgraph:
         return canonical_form(kinds, self.links)
 
 
+def places_at_checks(code: Code, members: NDArray) -> dict[int, list[int]]:
+    """Return, for each check that a set meets, the places in `members` of the bits that it meets."""
+    places: dict[int, list[int]] = {}
+    for place, member in enumerate(members):
+        for check in code.checks_of_variable(member).tolist():
+            places.setdefault(check, []).append(place)
+    return places
+
+
 def link_degrees(code: Code, members: NDArray) -> tuple[int, ...]:
     """Return the degree, in the whole code, of each check of `Subgraph.links`."""
-    met = Counter(check for member in members for check in code.checks_of_variable(member).tolist())
-    return tuple(code.check_degrees[[check for check, bits in met.items() if bits == 2]].tolist())
+    linking = [check for check, places in places_at_checks(code, members).items() if len(places) == 2]
+    return tuple(code.check_degrees[linking].tolist())
 
 
 def group_by_structure(code: Code, found: FoundSets) -> tuple[list[Subgraph], NDArray[np.int64]]:

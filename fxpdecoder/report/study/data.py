@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from fxpdecoder.link.measures import MEASURE_NAMES, measures_of
 from fxpdecoder.report.records import csv_text, plain
 from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.study.sweep.findings import Study
@@ -37,11 +38,12 @@ def curves_csv(study: Study) -> str:
             *(getattr(point, key, None) for key in numbers),
             " ".join(getattr(point, "warnings", ())),
             *(getattr(point, key, None) for key in _INFORMATION_COLUMNS),
+            *measures_of(study.design, point.ebn0_db).values(),
         ]
         for label, method, points in series
         for point in points
     )
-    return csv_text(["label", "method", *numbers, "warnings", *_INFORMATION_COLUMNS], rows)
+    return csv_text(["label", "method", *numbers, "warnings", *_INFORMATION_COLUMNS, *MEASURE_NAMES], rows)
 
 
 def designs_csv(study: Study) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from fxpdecoder.designs import fixed_point
 from fxpdecoder.floor.estimate import FloorPoint
+from fxpdecoder.link.measures import Measures, measures_of
+from fxpdecoder.report.measure_column import MeasureColumn
 from fxpdecoder.report.rate_tables import Table, floor_text, rates_remark, sampled_text
 from fxpdecoder.simulation.counting import INFORMATION, RATE_NAMES
 from fxpdecoder.study.clipping import ClipRates
@@ -45,6 +47,8 @@ def focus(study: Study) -> FloorPoint:
 def remarks(study: Study) -> Iterator[str]:
     """What a reader should know along with the answer."""
     name = RATE_NAMES[study.count]
+    if study.design.link.changed:
+        yield link_remark(study)
     if study.count == INFORMATION:
         yield _information_remark(study)
     elif remark := rates_remark(study.simulated):
@@ -61,6 +65,19 @@ def remarks(study: Study) -> Iterator[str]:
         yield "There was no time to confirm the recommended design on other frames."
     yield from (f"Warning: {warning}" for warning in (own.warnings if own else ()))
     yield from study.omitted
+
+
+def link_remark(study: Study) -> str:
+    """Name the link, and the other measure of the point at which the designs are compared."""
+    link = study.design.link
+    measures = measures_of(study.design, study.ebn0_db)
+    at = f"an Eb/N0 of {study.ebn0_db:g} dB"
+    if link.channel == "bsc":
+        return f"The channel is the BSC, on which {at} stands for a crossover of {measures['crossover']:g}."
+    channel = f"{link.modulation.upper()} with white Gaussian noise" + ", in a read" * (
+        link.channel == "read"
+    )
+    return f"The channel is {channel}, on which {at} is an Es/N0 of {measures['esn0_db']:.2f} dB."
 
 
 def _information_remark(study: Study) -> str:
@@ -115,9 +132,11 @@ def curve_table(study: Study) -> Table:
     """Set the rates of each method side by side, for each Eb/N0."""
     simulated, reference = ({p.ebn0_db: p for p in curve} for curve in (study.simulated, study.reference))
     sampled, modelled = ({p.ebn0_db: p for p in floor.points} for floor in (study.sampled, study.floor))
+    measure = MeasureColumn.of(study.design.link)
     rows = [
         [
             f"{x:g}",
+            *measure.cells(Measures(**measures_of(study.design, x))),
             interval_text(simulated[x].counted) if x in simulated else "-",
             sampled_text(sampled[x]) if x in sampled else "-",
             floor_text(study.floor, modelled[x]) if x in modelled else "-",
@@ -125,7 +144,14 @@ def curve_table(study: Study) -> Table:
         ]
         for x in sorted({*simulated, *sampled, *modelled, *reference})
     ]
-    headings = ["Eb/N0 (dB)", "simulated", "sampled", "modelled floor", "float64, simulated"]
+    headings = [
+        "Eb/N0 (dB)",
+        *measure.headings,
+        "simulated",
+        "sampled",
+        "modelled floor",
+        "float64, simulated",
+    ]
     return Table(
         f"{rate_title(study).capitalize()}, with 95 % intervals; (!) marks a warning", headings, rows
     )

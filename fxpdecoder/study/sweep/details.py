@@ -12,13 +12,15 @@ from cosim.verify import Plan
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.errors import FxpError
 from fxpdecoder.floor.density.inputs import MODEL_ITERATIONS
-from fxpdecoder.floor.estimate import FloorPoint, Goal
+from fxpdecoder.floor.estimate import FloorEstimate, FloorPoint, Goal
 from fxpdecoder.floor.linear.model import LinearModel
 from fxpdecoder.floor.sampled.sampler import ACCURACY
 from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import Limits
+from fxpdecoder.simulation.workers import worker_count
 from fxpdecoder.study.clipping import measure_clips
-from fxpdecoder.study.floor_methods import FloorRun
+from fxpdecoder.study.density import SOURCES
+from fxpdecoder.study.floor_methods import SATURATING, FloorRun, chosen_model
 from fxpdecoder.study.plugin_files import plugin_files
 from fxpdecoder.study.rtl.synthesis import counting_resources
 from fxpdecoder.study.rtl.verification import verify_design
@@ -43,6 +45,10 @@ _RTL_SECONDS_PER_EDGE = 2e-4
 _PLAIN_SECONDS_PER_NODE = 5e-5
 _UNSTOPPED_FRAMES = 16
 _SAMPLED_PRECISION = 0.15
+# A point of the saturating model takes 5 to 40 seconds, and cannot be cut short. A study that has less left
+# than the first, or whose points are to take less than the second, gets the paper's model with its warnings.
+_SECONDS_FOR_THE_MODEL = 90
+_LEAST_POINT_SECONDS = 5
 _LEAST_SECONDS = 0.1
 _FLOOR_BELOW = 1e-4
 
@@ -151,20 +157,32 @@ class Details:
             return bench.with_fer(design, known or bench.sample(design, ebn0_db, goal), goal)
 
         sampled = [sample(at, known), *(sample(x) for x in sorted(others) if self._left())]
+        sampled_points = [point.ebn0_db for point in sampled]
         run = FloorRun(
             bench.decoder(design), bench.found, None, bench.seed, bench.workers, bench.progress, bench.count
         )
-        modelled = points if self._left() > len(points) else [at]
+        has_time = self._left() > _SECONDS_FOR_THE_MODEL and (limits.seconds or 0) >= _LEAST_POINT_SECONDS
+        if has_time and chosen_model(run.decoder, None, None, None) == SATURATING:
+            floor = self._saturating_floor(run, sampled_points)
+        else:
+            floor = run.linear(model, points if self._left() > len(points) else [at], simulated=simulated)
         self.findings |= {
             "simulated": simulated,
             "sampled": run.estimate("sampled", ACCURACY, (), sorted(sampled, key=lambda each: each.ebn0_db)),
-            "floor": run.linear(model, modelled, simulated=simulated),
+            "floor": floor,
             "reference": tuple(self._curve(design.as_float(), points, limits, 0.8))
             if design.as_float() != design
             else (),
         }
         if not self._left():
             self.omitted.append("The budget cut the curves short. Run the study again to go on.")
+
+    def _saturating_floor(self, run: FloorRun, points: Sequence[float]) -> FloorEstimate:
+        """Model the first of the points, and as many of the others as the time allows."""
+        in_time = (x for x in points if x == points[0] or self._left() > _SECONDS_FOR_THE_MODEL)
+        jobs = min(run.workers.count, worker_count(None))
+        floor = run.saturating([self._bench.revealed], in_time, SOURCES[0], jobs)
+        return replace(floor, points=tuple(sorted(floor.points, key=lambda each: each.ebn0_db)))
 
     def _count_clips(self, ebn0_db: float) -> None:
         design = self._design

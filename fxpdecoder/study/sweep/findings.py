@@ -54,7 +54,7 @@ class Study(Choice):
     sampled: FloorEstimate
     """Its floor by importance sampling, at `ebn0_db` and up to three other points."""
     floor: FloorEstimate
-    """Its floor by the linear model."""
+    """Its floor by the state-space model that `floor.model` names."""
     measured: tuple[MeasuredPoint, ...]
     """The user's own points."""
     clips: ClipRates | None
