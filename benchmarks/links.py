@@ -1,6 +1,6 @@
 """Links other than BPSK: published curves, floors beside Monte Carlo, and the speed of QAM.
 
-Prints Markdown tables, and exits with 1 if a target is missed. It takes about 15 minutes on two cores.
+Prints Markdown tables, and exits with 1 if a target is missed. It takes about 10 minutes on two cores.
 """
 
 import argparse

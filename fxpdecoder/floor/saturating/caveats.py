@@ -8,6 +8,8 @@ from fxpdecoder.floor.density.ensemble import ensemble_of
 from fxpdecoder.floor.saturating.survey import Survey
 from fxpdecoder.floor.saturating.tables import UNSATURATED_LIMIT
 from fxpdecoder.floor.saturating.traffic import Traffic
+from fxpdecoder.link.awgn import BpskAwgn
+from fxpdecoder.link.choice import link_type
 
 ACCURACY = (
     "This is the saturating state-space model, with no confidence interval. On most floors where it was "
@@ -45,6 +47,11 @@ def design_warnings(decoder: Decoder, inputs: str) -> Iterator[str]:
         yield f"The model joins a check's edges two at a time, which {design.rule} does not follow exactly."
     if unmodelled := [key for key in changed_options(design) if key in _LEFT_OUT]:
         yield f"Within a set, the model leaves out {', '.join(unmodelled)}: use the sampled method."
+    if link_type(design) is not BpskAwgn:
+        yield (
+            "With QAM, repeated bits, the BSC or a read, the model was seen to be up to 5 times too low: use "
+            "the sampled method for the rate."
+        )
     if design.stop_checks == "core" and len(decoder.code.core_checks) < decoder.code.m:
         yield "The model leaves out the bits of degree 1 that are still wrong when the core checks pass."
     if inputs == "discretized" and design.schedule == "layered":
