@@ -48,7 +48,7 @@ class Grid:
         stride = self.step * math.ceil(
             max(ebn0_db - self[_CLOSE_POINTS], self.step) / (_FAR_POINTS * self.step)
         )
-        beyond = [round(ebn0_db + index * stride, 6) for index in range(-_FAR_POINTS, 2)]
+        beyond = [round(ebn0_db + index * stride, 6) for index in (*range(-_FAR_POINTS, 0), 1)]
         return sorted(
             {*points, ebn0_db, *(x for x in beyond if x > max(points, default=-math.inf) + self.step / 2)}
         )
