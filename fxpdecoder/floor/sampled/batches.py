@@ -1,5 +1,6 @@
 """Draws, decodes and weighs one batch of frames."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,8 +58,8 @@ class Batches:
         """Return a batch of whole slices that begins at frame `first`. That and the seed decide its noise."""
         code = self.decoder.code
         random = np.random.default_rng([self._seed, first])
-        sources, plan = mixture.plan(frames, random)
         slices = self._channel.sliced_codewords(first // FRAMES_PER_SLICE, frames // FRAMES_PER_SLICE)
+        sources, plan = mixture.plan(frames, partial(self.noise.frailties, slices), random)
         groups, seen_in = self.noise.draw(plan, slices, random)
         fill_unsent(self.decoder, groups)
         screened = self.decoder.screen(groups, slices, frames)

@@ -44,13 +44,16 @@ class BitNoise:
         no_columns = np.empty(0, np.int32)
         self.steering = Steering(self.profiles.log_ratios, np.empty((0, 0)), no_columns, no_columns)
 
+    def frailties(self, sent: NDArray[np.uint64], frames: NDArray[np.intp]) -> NDArray[np.float32]:
+        return np.empty((len(frames), 0), np.float32)
+
     def draw(self, plan: Plan, sent: NDArray[np.uint64], random: np.random.Generator) -> Drawn:
         bins = self._on_the_rungs(plan.rung_frames, random)
         group, seat = np.divmod(plan.frames, FRAMES_PER_GROUP)
         key = random.integers(2**63, dtype=np.uint64)
         bins[group, plan.bits, seat] = choose(key, self._cumulative, plan.profiles)
         words = self._words(bins, sent, random.integers(2**63, dtype=np.uint64))
-        return Drawn(words, partial(self._seen, bins))
+        return Drawn(words, partial(self._seen, sent, bins))
 
     def _on_the_rungs(self, counts: NDArray, random: np.random.Generator) -> NDArray[np.uint8]:
         """Return the grouped bins of so many frames from each rung in turn, which must fill whole groups."""
@@ -80,14 +83,14 @@ class BitNoise:
         negate_ones(llrs, sent)
         return self._decoder.quantize(llrs)
 
-    def _seen(self, groups: NDArray[np.uint8], frames: NDArray[np.intp]) -> Seen:
+    def _seen(self, sent: NDArray[np.uint64], groups: NDArray[np.uint8], frames: NDArray[np.intp]) -> Seen:
         code = self._link.code
         bins = ungrouped(groups, frames)
         bins[:, np.append(code.punctured, code.shortened)] = self.bins.count
         losses = np.empty(len(frames))
         _sum_losses(bins, code.sent, self.ladder.loss[0], losses)
         ratios = self.ladder.log_ratios(losses, np.full((len(frames), 1), len(code.sent)))
-        return Seen(bins, np.empty((len(frames), 0), np.uint8), ratios)
+        return Seen(bins, np.empty((len(frames), 0), np.uint8), ratios, self.frailties(sent, frames))
 
 
 @kernel

@@ -9,7 +9,7 @@ the true rate for any of these values, and most of them change only the variance
 is hardly ever drawn is missing from a finite run, whose estimate and interval are then too low. The
 constants that guard against this, and those that end a run, have sections of their own.
 
-Four more stand in `mixture`, since Numba's cache would not notice a change to them here.
+Six more stand in `mixture`, since Numba's cache would not notice a change to them here.
 """
 
 from typing import NamedTuple
@@ -143,6 +143,9 @@ BOUNDARIES = np.linspace(-14, 4.75, 126)
 side, and make an odd number of bins, as `WordSampler` needs."""
 CELL_WIDTH = 0.05
 """In deviations. The cells of a QAM axis are put into bins whole, so they should be narrower than those."""
+LEAST_FRAILTY = 0.05
+"""Of a bit whose point lies far from a boundary, beside one that lies next to it. A set may fail with such a
+bit too, so less can leave heavy weights."""
 LEAST_MARGIN = 0.1
 """Keeps the pushes from vanishing on a link that carries next to nothing."""
 

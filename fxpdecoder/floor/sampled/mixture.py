@@ -6,6 +6,7 @@ core. Since that depends on the frame alone, the mean weight is the frame error 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,6 +29,10 @@ _LEAST_LOG_SHARE = -7.0
 _LEAST_COVER = 0.6
 # How many images one failure can teach.
 _CREDITS = 12
+# With QAM, a frame takes the image whose bits its codeword makes frail. It chooses among a run of so many,
+_RIVALS = 64
+# and this share of the frames chooses blindly, which bounds the weight of a failure on a sturdy image.
+_BLIND_SHARE = 0.25
 
 
 class Sources(NamedTuple):
@@ -73,7 +78,7 @@ class Mixture:
     steering: Steering
     """Of the link's noise."""
     group: PermutationGroup
-    """Gives the images of a template, which are all equally likely."""
+    """Gives the images of a template, which are all equally likely unless their bits differ in frailty."""
     layout: Layout
     """The templates."""
     profile_at: NDArray[np.int32]
@@ -87,14 +92,25 @@ class Mixture:
     noisy_bins: int
     """A bit is noisy if its bin is below this."""
 
-    def plan(self, frames: int, random: np.random.Generator) -> tuple[Sources, Plan]:
-        """Choose the source of each frame: first those of the templates, and then those of each rung."""
+    def plan(
+        self, frames: int, frailties_of: Callable[[NDArray], NDArray], random: np.random.Generator
+    ) -> tuple[Sources, Plan]:
+        """Choose the source of each frame: first those of the templates, and then those of each rung.
+
+        `frailties_of` gives `Noise.frailties` for the numbers of some frames.
+        """
         rungs = len(self.rung_chances)
         layout = self.layout
         counts = random.multinomial(frames, np.append(self.template_chances, self.rung_chances))
         template = np.repeat(np.arange(len(self.template_chances)), counts[:-rungs])
         sources = np.append(template, np.repeat(-1 - np.arange(rungs), counts[-rungs:]))
         element = random.integers(len(self.group), size=frames)
+        frailties = frailties_of(np.arange(len(template)))
+        if frailties.shape[1]:
+            picks = random.random(len(template))
+            _choose_images(
+                self.group.elements, layout, template, frailties, picks, np.empty(_RIVALS), element
+            )
         on_seam = np.flatnonzero(layout.only_element[template] >= 0)
         element[on_seam] = layout.only_element[template[on_seam]]
         counts[-rungs] += len(template)
@@ -134,6 +150,7 @@ class Mixture:
             self.profile_at,
             log_chances,
             np.zeros(len(self.steering.axis_of) + 1, np.int64),
+            np.empty(_RIVALS),
         )
         _sum_images(tables, self.layout, sources, seen, trapped, log_sum, answered, credits)
         rung_terms = np.log(self.rung_chances) + seen.rung_log_ratios
@@ -160,6 +177,8 @@ class _Tables(NamedTuple):
     log_chances: NDArray
     claims: NDArray
     """For each axis, the number of the last image that steered it; and at the end that of the present one."""
+    rival_odds: NDArray
+    """Scratch space."""
 
 
 @kernel
@@ -201,11 +220,59 @@ def _sum_images(
                         best_core = max(best_core, term)
                         halo = layout.start[template] + layout.steered_size[template]
                         term += _log_ratio(tables, layout, image, noise, halo, layout.start[template + 1])
+                        if seen.frailties.shape[1] and layout.only_element[template] < 0:
+                            odds = tables.rival_odds
+                            _odds_of_rivals(
+                                tables.elements, layout, template, element, seen.frailties[row], odds
+                            )
+                            term += math.log(odds[element % _RIVALS])
                         larger = max(term, log_sum[row])
                         smaller = min(term, log_sum[row])
                         log_sum[row] = larger + math.log1p(math.exp(smaller - larger))
                         answered[row] |= template == sources.template[row] and element == sources.element[row]
                         _offer(credits, row, template, element, term)
+
+
+@kernel
+def _choose_images(
+    elements: NDArray,
+    layout: Layout,
+    templates: NDArray,
+    frailties: NDArray,
+    picks: NDArray,
+    odds: NDArray,
+    chosen: NDArray,
+) -> None:
+    """Replace each evenly `chosen` element by one of its rivals."""
+    for frame in range(len(templates)):
+        count = _odds_of_rivals(elements, layout, templates[frame], chosen[frame], frailties[frame], odds)
+        left = picks[frame] * count - odds[0]
+        rival = 0
+        while left > 0 and rival + 1 < count:
+            rival += 1
+            left -= odds[rival]
+        chosen[frame] += rival - chosen[frame] % _RIVALS
+
+
+@step
+def _odds_of_rivals(
+    elements: NDArray, layout: Layout, template: int, element: int, frailties: NDArray, odds: NDArray
+) -> int:
+    """Note the chance of each element of this one's run, over an even chance. Return their number."""
+    first = element - element % _RIVALS
+    count = min(_RIVALS, len(elements) - first)
+    core = layout.bits[layout.start[template] : layout.start[template] + layout.core_size[template]]
+    total = 0.0
+    for rival in range(count):
+        image = elements[first + rival]
+        product = 1.0
+        for bit in core:
+            product *= frailties[np.uint32(image[np.uint32(bit)])]
+        odds[rival] = product
+        total += product
+    for rival in range(count):
+        odds[rival] = _BLIND_SHARE + (1 - _BLIND_SHARE) * odds[rival] * count / total
+    return count
 
 
 @step

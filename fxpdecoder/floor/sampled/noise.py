@@ -136,6 +136,8 @@ class Seen(NamedTuple):
     symbols: NDArray[np.uint8]
     """Likewise, which level of which point it was. There are no columns if that makes no difference."""
     rung_log_ratios: NDArray[np.float64]
+    frailties: NDArray[np.float32]
+    """As `Noise.frailties` gives them."""
 
     def rows(self, rows: NDArray) -> "Seen":
         return Seen(*(each[rows] for each in self))
@@ -173,6 +175,12 @@ class Noise(Protocol):
     steering: Steering
     word_bytes: int
     """The memory that one word takes while it is made."""
+
+    def frailties(self, sent: NDArray[np.uint64], frames: NDArray[np.intp]) -> NDArray[np.float32]:
+        """Return how easily each bit goes wrong in these frames of bit-sliced codewords, up to a factor.
+
+        There are no columns if that does not depend on the codeword.
+        """
 
     def draw(self, plan: Plan, sent: NDArray[np.uint64], random: np.random.Generator) -> Drawn:
         """Send bit-sliced codewords, a frame for each of the plan's."""

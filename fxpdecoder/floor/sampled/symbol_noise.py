@@ -89,11 +89,29 @@ class SymbolNoise:
         chances = np.take_along_axis(np.tile(np.exp(plain), (axis.levels, 1)), ranked_cells, axis=1)
         self._shifting, norms = _shifting(self.profiles, ranked_cells, ranked_bins, chances)
 
+        is_wrong = np.heaviside(-toward_sent, 0.5)[levels, axis.bits]
+        log_wrong = logsumexp(
+            plain * np.ones_like(is_wrong), axis=2, b=is_wrong + np.finfo(float).tiny
+        ).ravel()
+        self._frailty_of_symbol = np.maximum(constants.LEAST_FRAILTY, np.exp(log_wrong - log_wrong.max()))
+
         axis_of_row = mapping.of_rows(np.arange(len(mapping.bits))[:, np.newaxis], -1)
         next_copy = np.full(mapping.row_count, NO_ROW, np.int32)
         next_copy[: mapping.repeats.rows] = mapping.repeats.next_copy
         self._rows = _Rows(axis_of_row, mapping.of_rows(levels.T * len(axis.points), 0), next_copy)
         self.steering = Steering(self.profiles.log_ratios, np.log(norms), axis_of_row, next_copy)
+
+    def frailties(self, sent: NDArray[np.uint64], frames: NDArray[np.intp]) -> NDArray[np.float32]:
+        index, seat = np.divmod(frames, FRAMES_PER_SLICE)
+        points = sent_points(self._mapping, sent[: index.max(initial=-1) + 1])
+        return self._frailties(points[index, :, seat])
+
+    def _frailties(self, points: NDArray) -> NDArray[np.float32]:
+        code = self._decoder.code
+        frailties = np.ones((len(points), code.n), np.float32)
+        _multiply_copies(self._rows, self._frailty_of_symbol, points, frailties)
+        frailties[:, code.shortened] = constants.LEAST_FRAILTY
+        return frailties
 
     def draw(self, plan: Plan, sent: NDArray[np.uint64], random: np.random.Generator) -> Drawn:
         points = sent_points(self._mapping, sent)
@@ -154,7 +172,7 @@ class SymbolNoise:
         own = points[index, :, seat], cells[index, :, seat]
         _describe(self._rows, self._bin_of_cell, *own, bins, symbols)
         _sum_losses(self.ladder.loss, *own, losses, point_counts)
-        return Seen(bins, symbols, self.ladder.log_ratios(losses, point_counts))
+        return Seen(bins, symbols, self.ladder.log_ratios(losses, point_counts), self._frailties(own[0]))
 
 
 def _ranked_bins(bins: Bins, log_chances: NDArray[np.float64]) -> NDArray[np.intp]:
@@ -223,6 +241,21 @@ def _describe(
                 axis = np.uint32(rows.axis[row])
                 symbols[frame, row] = rows.first_symbol[row] + points[frame, axis]
                 bins[frame, row] = bin_of_cell[symbols[frame, row], cells[frame, axis]]
+
+
+@kernel
+def _multiply_copies(rows: _Rows, of_symbol: NDArray, points: NDArray, of_bits: NDArray) -> None:
+    for frame in range(len(points)):
+        for bit in range(of_bits.shape[1]):
+            row = bit if rows.axis[bit] >= 0 else NO_ROW
+            product = 1.0
+            while row != NO_ROW:
+                product *= of_symbol[
+                    np.uint32(rows.first_symbol[row] + points[frame, np.uint32(rows.axis[row])])
+                ]
+                row = rows.next_copy[row]
+            # Many copies must not take it to zero.
+            of_bits[frame, bit] = max(product, 1e-6)
 
 
 @kernel
