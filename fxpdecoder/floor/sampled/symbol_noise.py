@@ -89,11 +89,7 @@ class SymbolNoise:
         chances = np.take_along_axis(np.tile(np.exp(plain), (axis.levels, 1)), ranked_cells, axis=1)
         self._shifting, norms = _shifting(self.profiles, ranked_cells, ranked_bins, chances)
 
-        is_wrong = np.heaviside(-toward_sent, 0.5)[levels, axis.bits]
-        log_wrong = logsumexp(
-            plain * np.ones_like(is_wrong), axis=2, b=is_wrong + np.finfo(float).tiny
-        ).ravel()
-        self._frailty_of_symbol = np.maximum(constants.LEAST_FRAILTY, np.exp(log_wrong - log_wrong.max()))
+        self._frailty_of_symbol = _frailties_of_symbols(plain, toward_sent[levels, axis.bits])
 
         axis_of_row = mapping.of_rows(np.arange(len(mapping.bits))[:, np.newaxis], -1)
         next_copy = np.full(mapping.row_count, NO_ROW, np.int32)
@@ -129,7 +125,7 @@ class SymbolNoise:
         return Drawn(words, partial(self._seen, points, cells))
 
     def _bins(self, borders: NDArray, of_bits: NDArray, toward_sent: NDArray) -> Bins:
-        wrong = logsumexp(of_bits, b=np.heaviside(-toward_sent, 0.5)) - math.log(2 * len(of_bits))
+        wrong = logsumexp(of_bits[toward_sent <= 0]) - math.log(2 * len(of_bits))
         margin = max(constants.LEAST_MARGIN, -float(ndtri_exp(wrong)))
         if not isinstance(self._axis, ReadAxis):
             return Bins.of(self._decoder, constants.BOUNDARIES, margin)
@@ -173,6 +169,12 @@ class SymbolNoise:
         _describe(self._rows, self._bin_of_cell, *own, bins, symbols)
         _sum_losses(self.ladder.loss, *own, losses, point_counts)
         return Seen(bins, symbols, self.ladder.log_ratios(losses, point_counts), self._frailties(own[0]))
+
+
+def _frailties_of_symbols(log_chances: NDArray, toward_sent: NDArray) -> NDArray[np.float64]:
+    """Return each symbol's chance of a cell that is not right, over the largest such chance."""
+    log_wrong = np.logaddexp.reduce(np.where(toward_sent <= 0, log_chances, -np.inf), axis=2).ravel()
+    return np.maximum(constants.LEAST_FRAILTY, np.exp(log_wrong - log_wrong.max()))
 
 
 def _ranked_bins(bins: Bins, log_chances: NDArray[np.float64]) -> NDArray[np.intp]:
