@@ -39,7 +39,7 @@ def match(source: str, vectors: tuple[str, ...], output: str | None, as_json: bo
     """
     from fxpdecoder.codes.loading import CODE_KEYS
 
-    code = fxpdecoder.load_code(source, **{key: flags.pop(key) for key in CODE_KEYS})
+    code = fxpdecoder.load_code(source, **{key: flags.pop(key) for key in (*CODE_KEYS, "rv")})
     result = run_and_print(
         lambda progress: fxpdecoder.match_design(code, vectors, output, progress=progress, **flags),
         as_json,

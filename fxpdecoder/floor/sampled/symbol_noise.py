@@ -73,6 +73,9 @@ class SymbolNoise:
         toward_sent = of_bits - of_bits[:, ::-1]
         levels = np.arange(axis.levels)[:, np.newaxis]
         loss = np.logaddexp(0, -toward_sent)[levels, axis.bits].sum(axis=0)
+        if isinstance(axis, ReadAxis):
+            # A region can be nearly certain and yet be weak in the user's table, so every rare one counts.
+            loss = -plain
         self.ladder = Ladder(plain, np.minimum(loss, 700), len(mapping.bits))
         self._samplers = list(map(CellSampler, self.ladder.chances))
 
