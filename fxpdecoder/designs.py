@@ -159,7 +159,7 @@ def _with_code(design: Design, code: Code) -> Design:
         )
     link = replace(
         link,
-        rv=block.rv or None if block else None,
+        rv=block.rv if block and block.rv else None,
         interleave=None if is_interleaved == bool(block) else is_interleaved,
     )
     return replace(

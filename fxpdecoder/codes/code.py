@@ -104,6 +104,8 @@ class Code:
             raise FxpError(f"bit {both[0]} is both punctured and shortened")
         if not len(self.sent):
             raise FxpError("every bit is punctured or shortened, so nothing is sent")
+        if not isinstance(framing, Framing | None):
+            raise FxpError(f"framing must be that of another code, not {framing!r:.60}")
         self.framing = framing or Framing()
         self.selected = self.sent if self.framing.selected is None else _frozen(self.framing.selected)
         if not np.array_equal(np.setdiff1d(self.selected, self.shortened), self.sent):

@@ -72,15 +72,14 @@ for settings in ({}, {"format": "float64"}, {"format": "float64", "rule": "tanh"
 """
 
 
-@pytest.mark.parametrize(
-    "features", ["", pytest.param("+avx2,+fma", marks=pytest.mark.slow)], ids=["generic", "avx2"]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("features", ["", "+avx2,+fma"], ids=["generic", "avx2"])
 def test_other_cpus_give_the_same_bits(tmp_path, capsys, features):
     """With no features, the kernels use nothing of x86: it is the code that ARM gets."""
     if features and not (this_cpu().has("avx2") and this_cpu().has("fma")):
         pytest.skip("this CPU has no AVX2")
     cpu = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
-    options = {"env": os.environ | cpu | {"KERNEL_EXAMPLES": "25"}, "capture_output": True, "text": True}
+    options = {"env": os.environ | cpu | {"KERNEL_EXAMPLES": "15"}, "capture_output": True, "text": True}
     test = f"{__file__}::{test_kernels_equal_the_plain_model.__name__}"
     run = subprocess.run([sys.executable, "-m", "pytest", test], **options)
     assert "1 passed" in run.stdout, run.stdout

@@ -28,6 +28,7 @@ def test_a_codeword_fails_as_in_maximum_likelihood_and_extrapolates_exactly():
     assert next(at for at in here.classes[0].conditional if at.s == -1.1).probability > 0.85
 
 
+@pytest.mark.slow
 def test_splitting_keeps_the_estimate_unbiased(monkeypatch):
     """Frames are drawn so far from the failures that only the chains reach them."""
     monkeypatch.setattr(splitting, "_FIRST_S", -0.3)

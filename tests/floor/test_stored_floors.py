@@ -68,7 +68,7 @@ def test_tuning_of_another_version_is_dropped_and_the_frames_are_kept(tmp_path, 
     monkeypatch.setattr(checkpoints, "_TUNING_VERSION", 2)
     (kept,) = fxp.read_floors(tmp_path / "runs.db")
     later = sampled(store=tmp_path / "runs.db")
-    assert kept.rate == first.fer == pytest.approx(later.fer, rel=0.1)
+    assert kept.counted == first.fer == pytest.approx(later.fer, rel=0.1)
     assert later.diagnostics.frames > first.diagnostics.frames
 
 
@@ -77,7 +77,7 @@ def test_a_run_that_was_stored_with_the_first_version_of_its_table_still_opens(t
     store = tmp_path / "runs.db"
     store.write_bytes(gzip.decompress((Path(__file__).parents[1] / "released/floor.sqlite.gz").read_bytes()))
     (floor,) = fxp.read_floors(store)
-    assert floor.rate == pytest.approx(1.624069e-03, rel=1e-5) == sampled(store=store).fer
+    assert floor.counted == pytest.approx(1.624069e-03, rel=1e-5) == sampled(store=store).fer
     assert sampled(store=store, precision=0.018).diagnostics.frames > floor.frames
 
 

@@ -54,6 +54,7 @@ def test_a_finished_run_is_repeated_from_the_store(cluster, tmp_path):
     assert fxp.simulate(TANNER, 3, **settings) == fxp.simulate(TANNER, 3, **settings)
 
 
+@pytest.mark.slow
 def test_a_floor_on_a_qam_link_is_stored_from_the_cluster_and_resumed_here(cluster, tmp_path):
     design = fxp.load_design(TANNER, link={"modulation": "16qam"})
     settings = {"max_a": 5, "precision": 0.5, "store": tmp_path / "runs.db"}

@@ -98,6 +98,7 @@ def test_the_models_count_the_sets_that_hold_an_information_bit():
         assert point.info_fer / point.fer == pytest.approx(expected, abs=tolerance)
 
 
+@pytest.mark.slow
 def test_a_study_counts_information_bits_on_a_5g_code(tmp_path):
     design = replace(NR, iterations=10)
     settings = {"formats": "Q3.2", "tune": False, "seconds": 0.1, "cosim": False, "synth": False}

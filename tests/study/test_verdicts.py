@@ -80,3 +80,8 @@ def test_the_kind_of_a_cause_decides_the_advice_and_not_its_words(a, b, kind, te
     reworded = replace(judged, cause="something")
     assert reworded.is_beyond_bits == (kind in (CauseKind.WATERFALL, CauseKind.CODEWORDS))
     assert advice in answer.of_failure([reworded], reworded, None, 1e-10, 4, complete=True)
+
+
+def test_a_point_with_many_digits_stands_once_on_its_curve():
+    curve = Grid(19, 0.25).around(7.520599913279624)
+    assert [x for x in curve if abs(x - 7.52) < 0.1] == [7.520599913279624]
