@@ -46,9 +46,9 @@ def handing_over(partial: Callable[[Any], Any], *, also_on_errors: bool = False)
 
 def stop_if_abandoned() -> None:
     """Call this often in a loop that may run on a `TaskPool`. Elsewhere it does nothing."""
-    abandoned = getattr(_this_thread, "abandoned", None)
-    if abandoned and abandoned.is_set():
-        raise Abandoned
+    for event in getattr(_this_thread, "stop_events", ()):
+        if event.is_set():
+            raise Abandoned
 
 
 class TaskPool:
@@ -58,11 +58,14 @@ class TaskPool:
         self.count = count
         self._threads = ThreadPoolExecutor(count)
         self._unfinished: dict[Future, threading.Event] = {}
+        # Ctrl-C can come after a task has begun and before it is listed there.
+        self._closed = threading.Event()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._closed.set()
         self._stop(list(self._unfinished))
         # A task that is still compiling cannot stop, and Ctrl-C must not wait for it.
         self._threads.shutdown(wait=False)
@@ -71,7 +74,7 @@ class TaskPool:
         abandoned = threading.Event()
 
         def task() -> Any:
-            _this_thread.abandoned = abandoned
+            _this_thread.stop_events = abandoned, self._closed
             return function(*arguments)
 
         future = self._threads.submit(task)
