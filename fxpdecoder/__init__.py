@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from fxpdecoder.api.synthesis import synthesize
     from fxpdecoder.arithmetic.design import Design, Hardware
     from fxpdecoder.arithmetic.link_settings import LinkSettings
+    from fxpdecoder.arithmetic.remedies.phases import Phase
     from fxpdecoder.codes.code import Code
     from fxpdecoder.codes.info import code_info
     from fxpdecoder.codes.listing import list_codes
@@ -44,6 +45,7 @@ __all__ = [
     "FxpNotice",
     "Hardware",
     "LinkSettings",
+    "Phase",
     "absorbing_structures",
     "clip_rates",
     "code_info",
@@ -85,6 +87,7 @@ __all__ = [
 _HOMES = {
     "arithmetic.design": ("Design", "Hardware"),
     "arithmetic.link_settings": ("LinkSettings",),
+    "arithmetic.remedies.phases": ("Phase",),
     "codes.code": ("Code",),
     "codes.info": ("code_info",),
     "codes.listing": ("list_codes",),

@@ -6,6 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fxpdecoder.arithmetic.design import KEYS_OF_A_FORMAT, SECTIONS, TABLE_KEYS, WIDTH_KEYS, Design
 from fxpdecoder.arithmetic.design_file import (
     DESIGN_KEYS,
@@ -20,8 +23,11 @@ from fxpdecoder.arithmetic.design_file import (
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat, parse_format
 from fxpdecoder.arithmetic.option_keys import LIMIT_KEYS, MAP_TABLE_KEYS
+from fxpdecoder.arithmetic.remedies.checks import listed_groups
+from fxpdecoder.arithmetic.remedies.keys import LEVEL_KEYS
 from fxpdecoder.codes import catalogue
 from fxpdecoder.codes.bit_lists import parse_bits
+from fxpdecoder.codes.check_groups import check_groups
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.npz import write_npz
 from fxpdecoder.codes.loading import (
@@ -157,6 +163,7 @@ def _with_code(design: Design, code: Code) -> Design:
         raise FxpError(
             f'every check of {code.name} has a bit of degree 1, so stop_checks = "core" tests nothing'
         )
+    groups_of_checks(design, code)
     link = replace(
         link,
         rv=block.rv if block and block.rv else None,
@@ -165,6 +172,21 @@ def _with_code(design: Design, code: Code) -> Design:
     return replace(
         design, link=link, code=with_interleaver(code, link.bits_per_symbol if is_interleaved else 1)
     )
+
+
+def groups_of_checks(design: Design, code: Code) -> NDArray[np.int32]:
+    """Return the column of the design's weights that each check takes. It is 0 if they are all alike."""
+    listed = listed_groups(design)
+    if listed is None:
+        return np.zeros(code.m, np.int32)
+    groups = check_groups(code, design.weight_groups)
+    if listed != groups.max() + 1:
+        kinds = "layers" if design.weight_groups == "layer" else "check degrees"
+        raise FxpError(
+            f"the inner lists of weights and offsets have {listed} entries, but {code.name} has "
+            f"{groups.max() + 1:,} {kinds}; weight_groups says what they run over"
+        )
+    return groups
 
 
 def widening(design: Design, integer: int, fraction: int) -> dict[str, Any] | None:
@@ -199,7 +221,7 @@ def widening(design: Design, integer: int, fraction: int) -> dict[str, Any] | No
     if fraction and any(getattr(design, key) for key in TABLE_KEYS):
         return None
     # The last entry of a message's table would undo the wider range.
-    if any(getattr(design, key) for key in MAP_TABLE_KEYS):
+    if any(getattr(design, key) for key in (*MAP_TABLE_KEYS, *LEVEL_KEYS)):
         return None
     return settings
 

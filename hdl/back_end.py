@@ -90,6 +90,10 @@ class LogicBackEnd:
     def multiply(self, step: Step, x: Value) -> Value:
         return x * step.parameter
 
+    def product(self, step: Step, x: Value, y: Value) -> Value:
+        """Written as a sum of shifts, a small product stays in LUTs and takes no hard multiplier."""
+        return Value.cast(sum(Mux(bit, x, 0) << place for place, bit in enumerate(y)))
+
     def shift_right(self, step: Step, x: Value) -> Value:
         return x.shift_right(step.parameter)
 

@@ -7,8 +7,10 @@ from amaranth import Cat, Const, Value
 
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.remedies import equations as remedies
 from hdl.back_end import LogicBackEnd
-from hdl.node import Field, Node
+from hdl.logic import saturate
+from hdl.node import Field, Node, remedy_fields
 from hdl.pipeline import Pipeline, Staged
 from hdl.stages import Stages
 
@@ -18,7 +20,8 @@ class CheckNode(Node):
 
     It takes one check in every clock cycle. The most negative input code is read as -L. For degree d ≥ 2 the
     latency is 2d - 2 with `boxplus`, at most 4⌈log2 d⌉ - 2 with its tree order, and 4 + ⌈log2 d⌉ with `phi`
-    and `minsum`. With a rule of your own, read it from `latency`.
+    and `minsum`. With a rule of your own, read it from `latency`. So too with weights or offsets, which add
+    the inputs `weight`, `offset` and `threshold` if those vary.
 
     Args:
         arithmetic: The result of `fxpdecoder.fixed_point`.
@@ -45,23 +48,25 @@ class CheckNode(Node):
 
     @cached_property
     def _rule(self) -> Stages:
-        rule = self.arithmetic.check_rule
-        return Stages(rule.program(self.degree, pipelined=True), rule.least_stages(self.degree))
+        program = remedies.check_program(self.arithmetic, self.degree, pipelined=True)
+        return Stages(program, self.arithmetic.check_rule.least_stages(self.degree))
 
     def _fields(self) -> tuple[Sequence[Field], Sequence[Field]]:
         inputs = [Field("v2c", self.arithmetic.v2c, self.degree)]
+        inputs += remedy_fields(remedies.weighing_spans(self.arithmetic), 1)
         outputs = [Field("c2v", self.arithmetic.c2v, self.degree)]
         return inputs, outputs
 
-    def _compute(self, pipeline: Pipeline, v2c: list[Staged]) -> list[Staged]:
+    def _compute(self, pipeline: Pipeline, words: list[Staged]) -> list[Staged]:
         arithmetic = self.arithmetic
+        v2c = words[: self.degree]
         if self.degree == 1:
             return [pipeline.register("c2v0", lambda _: Const(arithmetic.largest_c2v), *v2c)]
 
         logic = LogicBackEnd(pipeline)
         magnitude = logic.equation(partial(nodes.input_magnitude, arithmetic), arithmetic.v2c.on_a_port)
         sign = logic.equation(nodes.input_sign, arithmetic.v2c.on_a_port)
-        sizes = 0, arithmetic.check_rule.largest_output
+        sizes = 0, arithmetic.largest_size
         c2v = logic.equation(partial(nodes.c2v, arithmetic), sizes, None)
 
         def output_signs(*words: Value) -> Value:
@@ -72,7 +77,17 @@ class CheckNode(Node):
 
         magnitudes = [pipeline.register(f"m{edge}", magnitude, word) for edge, word in enumerate(v2c)]
         negative = pipeline.register("negative", output_signs, *v2c)
+        weighing = self._weighing(pipeline, words[self.degree :])
         return [
             pipeline.register(f"c2v{edge}", partial(message, edge), size, negative)
-            for edge, size in enumerate(self._rule.build(pipeline, magnitudes))
+            for edge, size in enumerate(self._rule.build(pipeline, magnitudes + weighing))
         ]
+
+    def _weighing(self, pipeline: Pipeline, words: list[Staged]) -> list[Staged]:
+        """Return each field of a `Weighing` at the stage of the magnitudes: an input, or a constant."""
+        names = remedies.Weighing._fields
+        spans = remedies.ranges_of(names, remedies.weighing_spans(self.arithmetic))
+        fields = {name: Staged(Const(low), 1, name) for name, (low, _) in zip(names, spans, strict=True)}
+        for field, word in zip(self.inputs[1:], words, strict=True):
+            fields[field.name] = pipeline.register(field.name, partial(saturate, word=field.word), word)
+        return list(fields.values())

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fxpdecoder.arithmetic.option_checks import changed_options
+from fxpdecoder.arithmetic.remedies.checks import changed_controls
 from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.version import VERSION
 from hdl.decoder.engine import TRACED
@@ -43,11 +44,18 @@ def _summary(decoder: Decoder) -> Iterator[str]:
     yield f"- Rule: {design.rule}. Schedule: {design.schedule}. Lanes: {decoder.lanes}. {stop}"
     yield from (f"- {name}: {word}." for name, word in decoder.arithmetic.words.items())
     yield from (f"- `{key} = {json.dumps(value)}`" for key, value in changed_options(design).items())
+    if levels := decoder.arithmetic.levels:
+        yield f"- A stored c2v has {levels.bits} bits: a sign, and one of {list(levels.magnitudes)}."
+    of_phases = {"post_processing": ", ".join(map(str, design.post_processing))}
+    yield from (
+        f"- `{key} = {json.dumps(of_phases.get(key, getattr(design, key)))}`"
+        for key in changed_controls(design)
+    )
 
 
 def _ports(decoder: Decoder) -> Iterator[str]:
     widths = decoder.packing.widths
-    iterations = decoder.design.iterations
+    iterations = decoder.design.most_iterations
     one = "A negative one or a zero" if decoder.design.zero_decides else "A negative one"
     rows = [
         ("clk", "in", 1, "Everything happens on its rising edge."),
@@ -111,7 +119,7 @@ def _packing(decoder: Decoder) -> Iterator[str]:
 
 def _timing(decoder: Decoder) -> Iterator[str]:
     each = decoder.cycles_per_iteration
-    iterations = decoder.design.iterations
+    iterations = decoder.design.most_iterations
     yield "## Timing\n"
     yield "For a frame of i iterations, in clock cycles. The words themselves never change these counts.\n"
     yield f"| | Cycles | At i = {iterations} |\n|---|---|--:|"
@@ -121,3 +129,5 @@ def _timing(decoder: Decoder) -> Iterator[str]:
         ("From frame to frame, without stalls", decoder.cycles_per_frame),
     ):
         yield f"| {title} | {each}·i + {cycles(0)} | {cycles(iterations)} |"
+    if decoder.cycles_per_retry:
+        yield f"\nEach retry adds {decoder.cycles_per_retry} cycles, which the last column includes."

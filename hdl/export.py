@@ -83,7 +83,9 @@ def write_verilog(decoder: Decoder, directory: PathLike) -> tuple[VerilogModule,
     top, lane = decoder_files(design)
     nodes = design_nodes(design, decoder.code)
     return (
-        VerilogModule(top, folder / f"{top}.v", decoder.latency(design.iterations), folder / f"{top}.md"),
+        VerilogModule(
+            top, folder / f"{top}.v", decoder.latency(design.most_iterations), folder / f"{top}.md"
+        ),
         VerilogModule(lane, folder / f"{lane}.v", None),
         *(VerilogModule(name, folder / f"{name}.v", node.latency) for name, node in nodes.items()),
     )

@@ -40,7 +40,8 @@ def saturate(value: Value, word: WordFormat) -> Value:
     """Clip a signed value to the word's range."""
     if len(value) < word.bits and not word.limits:
         return value
-    clipped = Mux(exceeds(value, word), Mux(value[-1], word.smallest, word.largest), value)
+    is_low = value[-1] if word.smallest <= 0 else value < word.smallest
+    clipped = Mux(exceeds(value, word), Mux(is_low, word.smallest, word.largest), value)
     return resized(clipped, word.bits).as_signed()
 
 

@@ -1,6 +1,6 @@
 """What all nodes share: named words in and out, on valid/ready streams."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from amaranth.lib import data, stream, wiring
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
+from fxpdecoder.arithmetic.option_checks import bits_for_limits
 from fxpdecoder.errors import FxpError, require_integer
 from hdl.pipeline import Pipeline, Staged, update
 
@@ -24,6 +25,15 @@ class Field:
     """The format of each word."""
     count: int
     """How many words there are."""
+
+
+def remedy_fields(spans: Mapping[str, tuple[int, int]], count: int) -> list[Field]:
+    """Return an input for each setting of the remedies that can vary. A word beyond its range is clipped."""
+    return [
+        Field(name, WordFormat(max(2, bits_for_limits(span, False)), 0, limits=span), count)
+        for name, span in spans.items()
+        if span[0] < span[1]
+    ]
 
 
 class Node(wiring.Component):

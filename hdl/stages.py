@@ -21,7 +21,7 @@ _DELAYS = {
     **dict.fromkeys(("subtract", "subtract_to_zero", "multiply"), 5),
     **dict.fromkeys(("add", "distance", "less", "equal"), 6),
     **dict.fromkeys(("minimum", "maximum", "add_up_to"), 8),
-    **dict.fromkeys(("saturate", "magnitude", "with_sign"), _STAGE),
+    **dict.fromkeys(("saturate", "magnitude", "with_sign", "product"), _STAGE),
 }
 _CLIP_DELAY = 1
 

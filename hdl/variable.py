@@ -6,11 +6,12 @@ from itertools import islice
 
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.algebra.program import traced
-from fxpdecoder.arithmetic.algebra.words import Word, select
+from fxpdecoder.arithmetic.algebra.words import Word, saturate, select
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
 from fxpdecoder.arithmetic.orders import tree_levels
-from hdl.node import Field, Node
+from fxpdecoder.arithmetic.remedies import equations as remedies
+from hdl.node import Field, Node, remedy_fields
 from hdl.pipeline import Pipeline, Staged
 from hdl.stages import Stages
 
@@ -47,14 +48,22 @@ class _EquationNode(Node):
     def _equations(self, words: Words) -> list[Word]:
         raise NotImplementedError
 
-    def _last_v2c(self) -> list[Field]:
-        """Return the input that self-correction adds."""
-        return [Field("last_v2c", self.arithmetic.v2c, self.degree)] * self.arithmetic.self_correction
+    def _more_for_v2c(self) -> list[Field]:
+        """Return the inputs that self-correction and the remedies add."""
+        last_v2c = [Field("last_v2c", self.arithmetic.v2c, self.degree)] * self.arithmetic.self_correction
+        return last_v2c + remedy_fields(remedies.bias_spans(self.arithmetic), self.degree)
 
     def _v2c(self, words: Words, edge: int, posterior: Word, t: Word) -> Word:
         is_first = words["first"][0] != 0 if "first" in words else None
         last = words["last_v2c"][edge] if "last_v2c" in words else None
-        return nodes.v2c(self.arithmetic, posterior, nodes.scaled(self.arithmetic, t, is_first), last)
+        formats = {field.name: field.word for field in self.inputs}
+        bias = remedies.Bias(
+            *(
+                saturate(words[name][edge], formats[name]) if name in words else None
+                for name in remedies.Bias._fields
+            )
+        )
+        return remedies.to_check(self.arithmetic, posterior, words["c2v"][edge], t, is_first, last, bias)[1]
 
     def _compute(self, pipeline: Pipeline, words: list[Staged]) -> list[Staged]:
         return self._stages.build(pipeline, words)
@@ -65,7 +74,7 @@ class VariableNode(_EquationNode):
 
     It gives the `posterior` and all `v2c` on `o`, for one bit in every clock cycle. The latency is
     3 + ⌈log2(d + 1)⌉ for degree d ≥ 1. Some options add to the latency, and some add the inputs `last_v2c`,
-    `last_posterior` or `first`.
+    `last_posterior` or `first`. Remedies add `channel_change`, `posterior_cap` or `v2c_cap`.
 
     Args:
         arithmetic: The result of `fxpdecoder.fixed_point`.
@@ -88,7 +97,7 @@ class VariableNode(_EquationNode):
     def _fields(self) -> tuple[Sequence[Field], Sequence[Field]]:
         words = self.arithmetic
         inputs = [Field("channel", words.channel, 1), Field("c2v", words.c2v, self.degree)]
-        inputs += self._last_v2c()
+        inputs += self._more_for_v2c()
         if words.sticky:
             inputs.append(Field("last_posterior", words.posterior, 1))
         # Otherwise, zeros for c2v give the first iteration's words.
@@ -121,6 +130,7 @@ class ExtrinsicNode(_EquationNode):
     It gives their difference `t`, and its clipped form `v2c`, on `o`. It takes one check in every clock
     cycle, with a latency of 2. Some options add to the latency, and some add the inputs `last_v2c` or
     `first`. With `posterior_from = "v2c"` or an infinity, `t` is the word to which the new c2v is added.
+    Remedies add the same inputs as to a `VariableNode`.
 
     Args:
         arithmetic: The result of `fxpdecoder.fixed_point`.
@@ -144,7 +154,7 @@ class ExtrinsicNode(_EquationNode):
     def _fields(self) -> tuple[Sequence[Field], Sequence[Field]]:
         words = self.arithmetic
         inputs = [Field("posterior", words.posterior, self.degree), Field("c2v", words.c2v, self.degree)]
-        inputs += self._last_v2c() + [_FIRST] * words.first_v2c_unscaled
+        inputs += self._more_for_v2c() + [_FIRST] * words.first_v2c_unscaled
         outputs = [Field("t", words.extrinsic, self.degree), Field("v2c", words.v2c, self.degree)]
         return inputs, outputs
 

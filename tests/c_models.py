@@ -103,16 +103,15 @@ def words_for(design, frames, number=0):
 
 def case_from_the_oracle(design, own_rule=None, frames=8):
     """The last two frames have limits of their own: one iteration, and more than the design's."""
-    limits = [0] * (frames - 3) + [-1, 1, design.iterations + 2]
+    limits = [0] * (frames - 3) + [-1, 1, design.most_iterations + 2]
     words = words_for(design, frames)
     llrs = words * design.word().step
     llrs[:, design.code.punctured] = 0
     llrs[:, design.code.shortened] = np.inf
     expected = []
     for limit, frame in zip(limits, llrs.tolist(), strict=True):
-        iterations = limit if limit > 0 else design.iterations
-        on_words = replace(design, llr_scale=1, rounding="half_away", iterations=iterations)
-        posterior, iterations, converged = oracle.decode(on_words, frame, own_rule)
+        on_words = replace(design, llr_scale=1, rounding="half_away")
+        posterior, iterations, converged = oracle.decode(on_words, frame, own_rule, max(limit, 0))
         expected.append([iterations, int(converged), *posterior])
     return Case(design, list(zip(limits, words.tolist(), strict=True)), expected)
 

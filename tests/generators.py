@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from fxpdecoder import Code, Design, FxpError
+from fxpdecoder import Code, Design, FxpError, Phase
+from fxpdecoder.codes.check_groups import check_groups
 from fxpdecoder.codes.quasi_cyclic import QuasiCyclic
 
 
@@ -164,6 +165,68 @@ def designs_with_options(draw, code=None, widths=(3, 4, 5, 5, 6, 6, 7, 8, 8, 9, 
         if random.random() < share:
             with suppress(FxpError):
                 design = replace(design, **options[index])
+    return design
+
+
+@st.composite
+def designs_with_remedies(draw, code=None, widths=(3, 4, 5, 5, 6, 6, 8, 9, 17)):
+    """A design with options, few iterations, and each remedy about half of the time."""
+    design = draw(designs_with_options(code, widths))
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    step = design.word().step
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    kind = pick("layer", "degree")
+    groups = int(check_groups(design.code, kind).max()) + 1
+
+    def weight():
+        return pick(0, 0.25, 0.5, 0.75, 1, 1, 1.5, 4, round(random.uniform(0.2, 1.6), 3))
+
+    def llr():
+        return step * pick(0, 1, 1, 2, 3, 6, 1000)
+
+    def listed(value, by_group=True):
+        entries = [
+            pick(value(), [value() for _ in range(groups)]) if by_group else value()
+            for _ in range(pick(1, 2, 6))
+        ]
+        return pick(value(), entries, entries)
+
+    def phase():
+        action = pick("decode", "quench", "heat", "retry")
+        own = {"quench": {"magnitude": llr()}, "heat": {"magnitude": llr()}, "retry": {"scale": weight()}}
+        values = {name: weight() for name in ("weight", "unsatisfied_weight", "channel_weight")}
+        values |= {name: llr() for name in ("offset", "unsatisfied_offset", "threshold")}
+        settings = {name: value for name, value in values.items() if random.random() < 0.12}
+        return Phase(action, pick(1, 2, 3), **settings, **pick({}, *[own.get(action, {})] * 3))
+
+    largest = min(design.check_rule().v2c.largest, 400)
+    count = pick(2, 3, 4, 8)
+    thresholds = np.unique(random.integers(1, largest + 1, count - 1)).tolist()
+    levels = np.sort(random.choice(2 * largest + 9, len(thresholds) + 1, replace=False)).tolist()
+    remedies = [
+        {"c2v_weights": listed(weight)},
+        {"c2v_offsets": listed(llr)},
+        {"unsatisfied_weights": listed(weight)},
+        {"unsatisfied_offsets": listed(llr)},
+        {"channel_weights": listed(weight, by_group=False)},
+        {"weight_rounding": "floor"},
+        {"weight_threshold": llr()},
+        pick(
+            {"c2v_levels": [0, *thresholds]},
+            {"c2v_levels": levels, "c2v_thresholds": thresholds},
+            {"c2v_bits": pick(3, 4), "c2v_growth": pick(1.3, 2, 3)},
+        ),
+        *[{"post_processing": [phase() for _ in range(pick(1, 2, 4))], "early_stop": True}] * 2,
+    ]
+    design = replace(design, weight_groups=kind, iterations=pick(1, 2, 4))
+    share = pick(0.2, 0.5, 0.8)
+    for remedy in remedies:
+        if random.random() < share:
+            with suppress(FxpError):
+                design = replace(design, **remedy)
     return design
 
 

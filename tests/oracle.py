@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import partial, reduce
+from functools import reduce
 
 
 def nearest(value):
@@ -81,6 +81,52 @@ class Stage:
         return self.has_infinity and abs(word) == self.widest
 
 
+def as_weight(factor):
+    return 1 if factor is None else Fraction(math.floor(factor * 256 + 0.5), 256)
+
+
+class Iteration:
+    """Where a frame stands in the design's lists of weights, and in its post-processing."""
+
+    def __init__(self, design, step):
+        self.design = design
+        self.step = step
+        self.waiting = [(None, False)] * design.iterations if design.post_processing else None
+        for phase in design.post_processing:
+            self.waiting += [(phase, phase.action == "retry" and not i) for i in range(phase.iterations)]
+        self.since_start = 0
+        self.entry = 0
+        self.phase = None
+        self.restarts = False
+
+    def advance(self):
+        """Beyond the last phase, the settings of its last iteration hold."""
+        has_ended = self.waiting == []
+        self.phase, self.restarts = self.waiting.pop(0) if self.waiting else (self.phase, False)
+        self.since_start = 1 if self.restarts else self.since_start + 1
+        if not has_ended:
+            self.entry = self.since_start - 1
+
+    def setting(self, name, group=0):
+        if (own := getattr(self.phase, name, None)) is not None:
+            return own
+        key = {"weight": "c2v_weights", "offset": "c2v_offsets", "threshold": "weight_threshold"}
+        value = getattr(self.design, key.get(name, f"{name}s"))
+        if isinstance(value, tuple):
+            value = value[min(self.entry, len(value) - 1)]
+        return value[group] if isinstance(value, tuple) else value
+
+    def of_a_check(self, name, group, is_unsatisfied):
+        value = self.setting(f"unsatisfied_{name}", group) if is_unsatisfied else None
+        return self.setting(name, group) if value is None else value
+
+    def cap(self, action):
+        if not self.phase or self.phase.action != action:
+            return None
+        steps = 1 if self.phase.magnitude is None else round(self.phase.magnitude / self.step)
+        return -steps, steps
+
+
 class Oracle:
     def __init__(self, design, own_rule=None):
         """`own_rule(sizes, j, largest, box)` stands for a user's rule; `box` folds its arguments by ⊞."""
@@ -111,6 +157,14 @@ class Oracle:
             degree_bits = int(math.log2(max(map(len, self.edges_of))))
             bits = max(2, design.posterior_bits - design.c2v_headroom - degree_bits)
             self.limit = min(self.limit, 2 ** (bits - 1) - 1)
+
+        self.levels = design.c2v_levels
+        if design.c2v_growth:
+            uniform = 2 ** ((design.c2v_bits or width) - 2)
+            self.levels = list(range(uniform))
+            for r in range(1, uniform + 1):
+                self.levels.append(max(self.levels[-1] + 1, nearest((uniform - 1) * design.c2v_growth**r)))
+        self.now = Iteration(design, self.step)
 
     def correction(self, k):
         if self.design.boxplus_table:
@@ -159,8 +213,28 @@ class Oracle:
             return self.through_phi(others)
         return max(0, math.floor(design.minsum_scale * min(others)) - round(design.minsum_offset / self.step))
 
-    def check(self, v2c):
+    def group_of(self, check):
+        code = self.design.code
+        if self.design.weight_groups == "degree":
+            return sorted(set(map(len, self.rows))).index(len(self.rows[check]))
+        return check // (
+            code.quasi_cyclic.z if code.quasi_cyclic and not code.quasi_cyclic.interleaved else 1
+        )
+
+    def weighted(self, size, own, group, is_unsatisfied):
         design = self.design
+        threshold = self.now.setting("threshold", group)
+        if threshold is not None and min(size, own) * self.step > threshold + 1e-9:
+            return size
+        weight, offset = (self.now.of_a_check(name, group, is_unsatisfied) for name in ("weight", "offset"))
+        most = max(self.largest, *(design.c2v_table or (0,))[: self.largest + 1])
+        size = min(most, SCALE_ROUNDINGS[design.weight_rounding](as_weight(weight) * size))
+        return max(0, size - round((offset or 0) / self.step))
+
+    def check(self, v2c, group=0, is_unsatisfied=False):
+        design = self.design
+        if len(v2c) == 1 and self.levels:
+            return [self.levels[-1]]
         if len(v2c) == 1:
             return [min(self.limit, self.c2v.limits[1])]
         sizes = [min(abs(each), self.largest) for each in v2c]
@@ -168,7 +242,13 @@ class Oracle:
         for j in range(len(v2c)):
             size = mapped(self.rule(sizes, j), design.c2v_table, design.c2v_scale, design.c2v_rounding)
             size = max(0, size - round(design.c2v_offset / self.step))
-            c2v.append(self.c2v(math.prod(map(sign_of, v2c[:j] + v2c[j + 1 :])) * min(self.limit, size)))
+            size = self.weighted(size, sizes[j], group, is_unsatisfied)
+            sign = math.prod(map(sign_of, v2c[:j] + v2c[j + 1 :]))
+            if self.levels:
+                reached = sum(size >= each for each in design.c2v_thresholds or self.levels[1:])
+                c2v.append(sign * self.levels[reached])
+            else:
+                c2v.append(self.c2v(sign * min(self.limit, size)))
         return c2v
 
     def to_check(self, post, t, last, iteration):
@@ -214,26 +294,53 @@ class Oracle:
             rows = [row for row in rows if all(len(self.edges_of[bit]) > 1 for bit in row)]
         return self.passes([[post[bit] for bit in row] for row in rows], self.design.zero_decides)
 
-    def decode(self, llrs):
+    def times(self, q, factor):
+        return clip(nearest(as_weight(factor) * q), self.channel.limits)
+
+    def decode(self, llrs, limit=None):
         design = self.design
         rounded = ROUNDINGS[design.rounding]
-        q = [rounded(float(self.channel(design.llr_scale * llr / self.step))) for llr in llrs]
-        summands = [
-            clip(word, design.degree1_limits) if len(edges) == 1 else word
-            for word, edges in zip(q, self.edges_of, strict=True)
-        ]
-        post = list(map(self.start, summands if design.schedule == "layered" else q))
-        v2c = [[0] * len(row) for row in self.rows]
-        c2v = [[0] * len(row) for row in self.rows]
+        received = [rounded(float(self.channel(design.llr_scale * llr / self.step))) for llr in llrs]
+
+        def start(scale):
+            q = [self.times(word, scale) for word in received]
+            summands = [
+                clip(word, design.degree1_limits) if len(edges) == 1 else word
+                for word, edges in zip(q, self.edges_of, strict=True)
+            ]
+            post = list(map(self.start, summands if design.schedule == "layered" else q))
+            return (
+                summands,
+                post,
+                [[0] * len(row) for row in self.rows],
+                [[0] * len(row) for row in self.rows],
+            )
+
+        summands, post, v2c, c2v = start(1)
+        now = self.now = Iteration(design, self.step)
+        unsatisfied = set()
         iteration = 0
+        limit = limit or design.iterations + sum(phase.iterations for phase in design.post_processing)
         converged = design.test_first and design.early_stop and self.posteriors_pass(post)
-        while iteration < design.iterations and not (converged and design.early_stop):
+        while iteration < limit and not (converged and design.early_stop):
             iteration += 1
+            now.advance()
+            if now.restarts:
+                summands, post, v2c, c2v = start(now.phase.scale)
+            were_unsatisfied, unsatisfied = unsatisfied, set()
+            marks = [sum(check in were_unsatisfied for check, _ in edges) for edges in self.edges_of]
             for check, row in enumerate(self.rows):
                 old = [post[bit] for bit in row]
                 t = [word - message for word, message in zip(old, c2v[check], strict=True)]
-                v2c[check] = list(map(partial(self.to_check, iteration=iteration), old, t, v2c[check]))
-                c2v[check] = self.check(v2c[check])
+                if sum(word < design.zero_decides for word in old) % 2:
+                    unsatisfied.add(check)
+                for j, bit in enumerate(row):
+                    seen = old[j] + self.times(summands[bit], now.setting("channel_weight")) - summands[bit]
+                    seen = clip(seen, now.cap("heat") if marks[bit] >= 2 else None)
+                    word = self.to_check(old[j], seen - c2v[check][j], v2c[check][j], now.since_start)
+                    is_quenched = marks[bit] and check not in were_unsatisfied
+                    v2c[check][j] = clip(word, now.cap("quench") if is_quenched else None)
+                c2v[check] = self.check(v2c[check], self.group_of(check), check in unsatisfied)
                 if design.schedule == "layered":
                     for bit, word in zip(row, map(self.layered, old, t, c2v[check]), strict=True):
                         post[bit] = word
@@ -244,6 +351,6 @@ class Oracle:
         return [clip(word, design.output_limits) for word in post], iteration, converged
 
 
-def decode(design, llrs, own_rule=None):
+def decode(design, llrs, own_rule=None, limit=None):
     """Return the posterior, the iterations, and whether the last stop test passed."""
-    return Oracle(design, own_rule).decode(llrs)
+    return Oracle(design, own_rule).decode(llrs, limit)

@@ -59,7 +59,7 @@ def run_frames(decoder, frames):
             context.set(decoder.s_axis_tvalid, 0)
             posterior, latency = np.zeros(len(words), int), 1
             while not context.get(decoder.m_axis_tvalid):
-                assert latency < decoder.latency(decoder.design.iterations)
+                assert latency < decoder.latency(decoder.design.most_iterations)
                 await context.tick()
                 latency += 1
             for bits in decoder.program.bits:

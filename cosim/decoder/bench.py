@@ -79,7 +79,7 @@ class GeneratedBench:
             # The upper bits of a slot must be ignored.
             noise = np.random.default_rng(frame.number).integers(1 << 16, size=words.shape)
             words = words + (noise << decoder.arithmetic.channel.bits)
-        latency = decoder.latency(frame.limit or decoder.design.iterations)
+        latency = decoder.latency(frame.limit or decoder.design.most_iterations)
         return {
             "beats": list(map(hex, pack_rows(words, decoder.packing.channel_slot))),
             "user": frame.limit,

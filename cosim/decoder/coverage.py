@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -80,16 +81,25 @@ class Coverage:
         }
         for name, word in ends.items():
             self.count("saturation", f"channel {name}", np.count_nonzero(frame.words == word))
+        for name, iterations_before in self._phases().items():
+            self.count("post-processing", name, status.iterations > iterations_before)
         if not status.converged:
             self.count(
                 "stopping", "failed at a run-time limit" if frame.limit else "failed at the design's limit"
             )
         elif not status.iterations:
             self.count("stopping", "converged before the first iteration")
-        elif status.iterations == (frame.limit or design.iterations):
+        elif status.iterations == (frame.limit or design.most_iterations):
             self.count("stopping", "converged at the limit")
         else:
             self.count("stopping", "converged at once" if status.iterations == 1 else "converged later")
+
+    def _phases(self) -> dict[str, int]:
+        """Return how many iterations come before each phase of the post-processing, by its name."""
+        design = self._decoder.design
+        before = accumulate((phase.iterations for phase in design.post_processing), initial=design.iterations)
+        names = (f"phase {number}, {phase.action}" for number, phase in enumerate(design.post_processing, 1))
+        return dict(zip(names, before, strict=False))
 
     def bins(self) -> Bins:
         design = self._decoder.design
@@ -117,7 +127,7 @@ class Coverage:
             ),
             "streams": STREAM_EVENTS if self._beats > 1 else STREAM_EVENTS[1:-1],
             "reset": RESETS,
-        }
+        } | ({"post-processing": tuple(self._phases())} if design.post_processing else {})
         bins = {group: {name: self._hits[group, name] for name in each} for group, each in names.items()}
         for table, reads in self._tables.reads.items():
             # A user's table might be named like one of the other groups.

@@ -1,7 +1,7 @@
 """What a decoder should make of each frame, from the plain model."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +45,13 @@ def expectations(
     """Decode one batch, each frame to its own limit, and show every iteration to the `observers`."""
     design = decoder.design
     code = decoder.code
-    limits = np.array([frame.limit or design.iterations for frame in frames])
+    limits = np.array([frame.limit or design.most_iterations for frame in frames])
     words = decoder.arithmetic.channel.saturate(np.array([frame.words for frame in frames]))
     posteriors = decoder.starting_posterior(words)
     converged = decoder.passes_at_once(words)
     iterations = np.zeros(len(frames), np.int64)
     saturations = np.zeros(len(frames), np.int64)
-    model = PlainDecoder(replace(design, iterations=int(limits.max())), code)
+    model = PlainDecoder(design, code, int(limits.max()))
     for number, (rows, messages) in enumerate(model.running(words, limits), 1):
         iteration = Iteration(number, rows, messages, clips_of(decoder, words[rows], messages))
         for observe in observers:

@@ -119,7 +119,7 @@ class Stimulus:
 
     def frame(self, number: int) -> Frame:
         random = np.random.default_rng([self._seed, number])
-        iterations = self._decoder.design.iterations
+        iterations = self._decoder.design.most_iterations
         later = number - OPENING_FRAMES
         if not self._most and 0 <= later < len(self._failures):
             return Frame(number, "trapping-set", self._as_received(self._failures[later]))
@@ -127,7 +127,9 @@ class Stimulus:
         if kind == "trapping-set" and not len(self._failures):
             kind = "waterfall"
         limit = (1 if kind == "clean" else int(random.integers(1, _SHORT_LIMIT + 1))) if own_limit else 0
-        if self._most and (limit or iterations) > self._most:
+        # However short the run, one frame goes through all of the post-processing.
+        runs_whole = kind == "non-converging" and later < 0 and self._decoder.design.post_processing
+        if self._most and (limit or iterations) > self._most and not runs_whole:
             limit = self._most
         words = self._as_received(self._words(kind, number, random))
         return Frame(number, kind, words, limit, stray_last=number % 16 == 6)

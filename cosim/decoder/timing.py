@@ -31,7 +31,7 @@ def measure_timing(decoder: Decoder, texts: Mapping[str, str], progress: Progres
         simulator = find_simulator()
     except FxpError:
         return Timing()
-    if decoder.latency(decoder.design.iterations) > _MOST_CYCLES:
+    if decoder.latency(decoder.design.most_iterations) > _MOST_CYCLES:
         return Timing()
     noise = np.random.default_rng(0).choice([-1, 1], decoder.code.n)
     burst = Burst((Frame(0, "non-converging", noise), Frame(1, "non-converging", noise, limit=1)))
@@ -39,4 +39,4 @@ def measure_timing(decoder: Decoder, texts: Mapping[str, str], progress: Progres
     if score.mismatches:
         return Timing(mismatch=score.by_frame[0][1])
     first = score.outputs[0]
-    return Timing(first.cycles if first.status.iterations == decoder.design.iterations else None)
+    return Timing(first.cycles if first.status.iterations == decoder.design.most_iterations else None)

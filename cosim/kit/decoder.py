@@ -145,7 +145,7 @@ class DecoderBench:
         # Like None, 0 asks for the default.
         if cycle_limit is not None and not np.array_equal(cycle_limit, 0):
             require_positive("cycle_limit", cycle_limit)
-        limit = cycle_limit or 10 * code.edges * model.design.iterations + 40 * code.n + 1000
+        limit = cycle_limit or 10 * code.edges * model.design.most_iterations + 40 * code.n + 1000
         bursts = Stimulus(model, seed, _channel_words(failures, code.n)).bursts(frames)
         exchange = Exchange(
             self._dut,

@@ -106,7 +106,7 @@ class Exchange:
 
     def _request(self, frame: Frame, since_reset: int) -> Request:
         layout = self.input
-        most_iterations = layout.model.design.iterations
+        most_iterations = layout.model.design.most_iterations
         limit = min(frame.limit, most_iterations) if layout.widths_of("limit") else 0
         frame = replace(frame, words=self._words(frame), limit=limit)
         id_widths = layout.widths_of("id")

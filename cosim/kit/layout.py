@@ -152,7 +152,9 @@ class Layout:
             raise FxpError(f"the {ports.side} has fields in tuser, but no such port")
         for field in self.fields:
             signal = "tuser" if field.where == "tuser" else "tdata"
-            field.require_fit(ports.names[signal], ports.widths[signal], known, self.model.design.iterations)
+            field.require_fit(
+                ports.names[signal], ports.widths[signal], known, self.model.design.most_iterations
+            )
 
     @cached_property
     def _keep_groups(self) -> list[int]:

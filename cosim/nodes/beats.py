@@ -9,6 +9,7 @@ from cosim.port_bits import pack_rows
 from fxpdecoder.arithmetic import array_nodes, nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import Words
+from fxpdecoder.arithmetic.remedies.equations import Bias, bias_spans, weighing_spans
 from hdl.node import Field, Node
 
 Beats = dict[str, Words]
@@ -19,7 +20,9 @@ def expected_outputs(node: Node, inputs: Beats) -> Beats:
     """Return what the emulator makes of the node's inputs."""
     arithmetic = node.arithmetic
     if node.kind == "check":
-        return {"c2v": array_nodes.check_node(arithmetic, inputs["v2c"])}
+        settings = _within(weighing_spans(arithmetic), inputs)
+        weighing = array_nodes.weighing_in({name: words.ravel() for name, words in settings.items()})
+        return {"c2v": array_nodes.check_node(arithmetic, inputs["v2c"], weighing=weighing)}
     if node.kind == "posterior":
         return {
             "posterior": array_nodes.apply(nodes.layered_posterior, arithmetic, inputs["t"], inputs["c2v"])
@@ -27,8 +30,14 @@ def expected_outputs(node: Node, inputs: Beats) -> Beats:
     c2v = inputs["c2v"]
     is_first = inputs["first"] != 0 if "first" in inputs else np.False_
     posterior = inputs["posterior"] if node.kind == "extrinsic" else _flooded(arithmetic, inputs, is_first)
-    sent = array_nodes.to_check(arithmetic, posterior, c2v, inputs.get("last_v2c", c2v), is_first)
+    bias = Bias(*map(_within(bias_spans(arithmetic), inputs).get, Bias._fields))
+    sent = array_nodes.to_check(arithmetic, posterior, c2v, inputs.get("last_v2c", c2v), is_first, bias)
     return ({"t": sent.kept} if node.kind == "extrinsic" else {"posterior": posterior}) | {"v2c": sent.v2c}
+
+
+def _within(spans: dict[str, tuple[int, int]], inputs: Beats) -> Beats:
+    """Return the settings of the remedies, clipped to their ranges. One that never varies has no input."""
+    return {name: np.clip(inputs.get(name, 0), *span) for name, span in spans.items()}
 
 
 def _flooded(arithmetic: FixedPoint, inputs: Beats, is_first: NDArray[np.bool_] | np.bool_) -> Words:

@@ -18,7 +18,10 @@ def corner_beats(node: Node, random: np.random.Generator) -> Iterator[Beats]:
     for draw in (_all_alike, _any_corners, _any_words, _any_sizes):
         yield {field.name: draw(field.word, (field.count, _RANDOM_BEATS), random) for field in node.inputs}
     if node.kind == "check" and node.degree > 1 and node.arithmetic.check_rule.tables:
-        yield {"v2c": _table_sweep(node, random)}
+        v2c = _table_sweep(node, random)
+        yield {"v2c": v2c} | {
+            each.name: _any_words(each.word, (1, v2c.shape[1]), random) for each in node.inputs[1:]
+        }
 
 
 def _corners(word: WordFormat) -> Words:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.nodes.beats import Beats
 from fxpdecoder.arithmetic.formats import Words
+from fxpdecoder.arithmetic.remedies.controls import control_table
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.clips import check_edges
 from fxpdecoder.emulator.model import PlainDecoder, frames_at_once
@@ -32,12 +33,15 @@ def decode_beats(
     code = decoder.code
     channels = [Channel(decoder, shannon_limit_db(decoder.design) + margin, seed) for margin in _MARGINS_DB]
     at_once = frames_at_once(code)
+    restarts = np.flatnonzero(control_table(decoder.design, decoder.arithmetic.controls).restarts)
     for first in range(0, frames, at_once):
         indices = range(first, min(frames, first + at_once))
         words = np.concatenate([channels[index % len(channels)].transmit(index, 1)[1] for index in indices])
         last_c2v, last_v2c = np.zeros((2, len(words), code.edges), np.int64)
         last_posterior = decoder.starting_posterior(words)
         for iteration, (rows, messages) in enumerate(decoder.running(words)):
+            if iteration in restarts:
+                last_c2v[:] = last_v2c[:] = 0
             by_kind = {
                 "check": {"v2c": messages.v2c},
                 "variable": {
@@ -56,7 +60,7 @@ def decode_beats(
                 "posterior": {"t": messages.kept, "c2v": messages.c2v},
             }
             for name, node in nodes.items():
-                values = by_kind[node.kind]
+                values = messages.remedies | by_kind[node.kind]
                 yield (
                     name,
                     {field.name: _gather(code, node, field, values[field.name]) for field in node.inputs},

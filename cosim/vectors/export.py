@@ -124,7 +124,7 @@ def _decoder_part(
         ),
         Table(
             "limit",
-            np.array([[f.limit or decoder.design.iterations] for f in frames]),
+            np.array([[f.limit or decoder.design.most_iterations] for f in frames]),
             packing.limit_bits,
             False,
         ),

@@ -26,6 +26,8 @@ from fxpdecoder.arithmetic.option_keys import (
     OPTIONS_IN_STEPS,
 )
 from fxpdecoder.arithmetic.orders import ORDERS
+from fxpdecoder.arithmetic.remedies.checks import changed_remedies, check_remedies, settled_remedies
+from fxpdecoder.arithmetic.remedies.keys import CONTROL_DEFAULTS, LEVEL_KEYS, REMEDY_CHOICES, REMEDY_DEFAULTS
 from fxpdecoder.arithmetic.rules.base import CheckRule
 from fxpdecoder.arithmetic.rules.blame import naming_the_line
 from fxpdecoder.arithmetic.rules.phi import phi_format
@@ -47,6 +49,7 @@ FIXED_POINT_KEYS = tuple(
             *WIDTH_KEYS,
             *TABLE_KEYS,
             *OPTIONS_IN_STEPS,
+            *LEVEL_KEYS,
         )
     )
 )
@@ -61,6 +64,7 @@ _CHOICES = {
     "boxplus_order": tuple(ORDERS),
     "minstar_order": tuple(ORDERS),
     **OPTION_CHOICES,
+    **REMEDY_CHOICES,
 }
 _MOST_STEP = 64
 # Variances hold its square, which must stay well within a float.
@@ -126,7 +130,7 @@ class Design:
     schedule: str = "flooding"
     """With "flooding", all bits follow all checks. With "layered", the bits follow each check."""
     iterations: int = 50
-    """The most iterations that a frame gets."""
+    """The most iterations that a frame gets, before any `post_processing`."""
     early_stop: bool = True
     """Whether a frame ends as soon as every check is satisfied."""
     fraction_bits: int | None = None
@@ -221,6 +225,31 @@ class Design:
     """Whether the first iteration leaves out `v2c_table` and `v2c_scale`."""
     self_correction: bool = False
     """Whether a v2c becomes zero when its sign differs from that of the edge's last one."""
+    c2v_weights: Any = None
+    """A factor on each check's outputs: one number, or a list with an entry for each iteration. The last
+    entry holds for later ones. An entry may be a list too, with a factor for each of the `weight_groups`."""
+    c2v_offsets: Any = None
+    """Likewise, what is then taken from those outputs, in LLR units."""
+    unsatisfied_weights: Any = None
+    """In place of `c2v_weights`, for a check that is not satisfied."""
+    unsatisfied_offsets: Any = None
+    """In place of `c2v_offsets`, for such a check."""
+    channel_weights: Any = None
+    """A factor on the channel word within each v2c: one number, or a list with one for each iteration."""
+    weight_groups: str = "layer"
+    """What the inner lists of weights and offsets run over: each "layer", or each check "degree"."""
+    weight_rounding: str = "half_up"
+    """Of a check's weighted output: "half_up" or "floor"."""
+    weight_threshold: float | None = None
+    """A check's weight and offset apply only while its least input is at most this LLR."""
+    c2v_levels: Sequence[int] | None = None
+    """The magnitudes that a non-uniform c2v can have, in steps. Its `c2v_bits` hold a sign and an index."""
+    c2v_thresholds: Sequence[int] | None = None
+    """The least check output that gets each of those levels but the first. By default it is the level."""
+    c2v_growth: float | None = None
+    """Makes the levels quasi-uniform: their upper half grows by this factor from one to the next."""
+    post_processing: Any = ()
+    """What a frame gets if it still fails after its `iterations`: a list of `Phase`, or of dicts for that."""
     link: LinkSettings = field(default_factory=LinkSettings)
     """A `LinkSettings`, or a dict of its fields."""
     hardware: Hardware = field(default_factory=Hardware)
@@ -241,6 +270,8 @@ class Design:
         self._settle_numbers()
         self._settle_tables()
         check_option_types(self)
+        for key, value in settled_remedies(self).items():
+            self._settle(key, value)
         self._settle("rule_settings", changed_settings(self.rule_type, self.rule_settings))
         if self.is_float:
             self._check_float()
@@ -251,6 +282,11 @@ class Design:
     def is_float(self) -> bool:
         """Whether the format is float64."""
         return self.format == "float64"
+
+    @property
+    def most_iterations(self) -> int:
+        """The most iterations that a frame can take, with all of the `post_processing`."""
+        return self.iterations + sum(phase.iterations for phase in self.post_processing)
 
     @property
     def rule_type(self) -> type[CheckRule]:
@@ -291,16 +327,20 @@ class Design:
     def as_float(self) -> "Design":
         """Return the same decoder in float64 with nothing clipped, as the yardstick for this one.
 
-        Min-sum stays min-sum. For every other rule, the yardstick is exact sum-product.
+        Min-sum stays min-sum. For every other rule, the yardstick is exact sum-product. It has no remedies.
         """
         unclipped: dict[str, Any] = dict.fromkeys((*FIXED_POINT_KEYS, "c2v_limit"))
         unclipped |= {key: _CHOICES[key][0] for key in ("rounding", "clipping", "boxplus_order")}
-        unclipped |= OPTION_DEFAULTS
+        unclipped |= OPTION_DEFAULTS | REMEDY_DEFAULTS
         if self.rule_type.float_form and not self.rule_type.is_sum_product:
             unclipped["minsum_scale"] = self.minsum_scale * self.c2v_scale * self.v2c_scale
             unclipped["minsum_offset"] = self.minsum_offset * self.c2v_scale + self.c2v_offset
             return replace(self, format="float64", **unclipped)
         return self.with_rule("boxplus", format="float64", llr_scale=1.0, **unclipped)
+
+    def without_controls(self) -> "Design":
+        """Return the design without its weights, its offsets and its post-processing."""
+        return replace(self, **CONTROL_DEFAULTS)
 
     def with_rule(self, rule: str, **settings: Any) -> "Design":
         """Return the design with another `rule` and these `settings`, and without those of its old rule."""
@@ -362,7 +402,7 @@ class Design:
             raise FxpError(f"minsum_scale must be at most 1, not {self.minsum_scale:g}")
 
     def _settle_tables(self) -> None:
-        for key in (*TABLE_KEYS, *LIMIT_KEYS):
+        for key in (*TABLE_KEYS, *LIMIT_KEYS, "c2v_levels", "c2v_thresholds"):
             entries = getattr(self, key)
             if entries is None:
                 continue
@@ -377,7 +417,7 @@ class Design:
         for key in FIXED_POINT_KEYS:
             if getattr(self, key) is not None:
                 raise FxpError(f"{key} has no meaning in float64; remove it, or choose a format such as Q4.2")
-        for key in changed_options(self):
+        for key in changed_options(self) | changed_remedies(self):
             raise FxpError(f"{key} exists in fixed point only; remove it, or choose a format such as Q4.2")
         # float64 ignores the order, whatever the rule.
         self._check_keys_of_other_rules(ignored="boxplus_order")
@@ -397,7 +437,8 @@ class Design:
         self._check_keys_of_other_rules()
         check_options(self)
         # A rule checks its own settings as it is set up.
-        self.check_rule()
+        rule = self.check_rule()
+        check_remedies(self, max(rule.v2c.largest, rule.largest_output))
 
     def _check_keys_of_other_rules(self, ignored: str = "") -> None:
         for other in BUILT_IN.values():

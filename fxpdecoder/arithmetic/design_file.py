@@ -9,6 +9,7 @@ from typing import Any
 
 from fxpdecoder.arithmetic.design import SECTIONS, Design
 from fxpdecoder.arithmetic.option_keys import OPTION_DEFAULTS
+from fxpdecoder.arithmetic.remedies.keys import REMEDY_DEFAULTS
 from fxpdecoder.arithmetic.rules.registry import rule_named, user_keys
 from fxpdecoder.errors import FxpError, suggestion
 
@@ -98,11 +99,12 @@ def design_record(design: Design, code_name: str) -> dict[str, Any]:
     settings = {key: getattr(design, key) for key in DESIGN_KEYS}
     settings |= dict(settings.pop("rule_settings"))
     # Most designs set none of these, which would more than double the length of every record.
-    for key, default in (
-        OPTION_DEFAULTS | {"minstar_order": Design.minstar_order, "stop_checks": Design.stop_checks}
-    ).items():
+    rare = {"minstar_order": Design.minstar_order, "stop_checks": Design.stop_checks}
+    for key, default in (OPTION_DEFAULTS | REMEDY_DEFAULTS | rare).items():
         if settings[key] == default:
             del settings[key]
+    if design.post_processing:
+        settings["post_processing"] = [phase.record() for phase in design.post_processing]
     settings["link"] = design.link.changed or None
     settings |= {"code": code_name, "hardware": _without_none(asdict(design.hardware))}
     return {"version": FORMAT_VERSION} | _without_none(settings)
@@ -121,7 +123,11 @@ def design_text(record: dict[str, Any]) -> str:
 
 
 def _toml_value(value: Any) -> str:
-    """JSON's notation is TOML's too, but for its escapes in text."""
+    """JSON's notation is TOML's too, but for its tables and its escapes in text."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml_value(each)}" for key, each in value.items()) + " }"
+    if isinstance(value, list | tuple) and any(isinstance(each, dict | list | tuple) for each in value):
+        return "[\n" + "".join(f"    {_toml_value(each)},\n" for each in value) + "]"
     if not isinstance(value, str):
         return json.dumps(value)
     # A file's name may hold bytes that are no characters, which TOML cannot express.

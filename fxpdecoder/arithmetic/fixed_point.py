@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,10 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.formats import ROUNDINGS, WordFormat, Words, whole_steps
 from fxpdecoder.arithmetic.maps import WordMap
 from fxpdecoder.arithmetic.option_checks import bits_for_limits
+from fxpdecoder.arithmetic.remedies.checks import changed_controls
+from fxpdecoder.arithmetic.remedies.controls import Controls, ControlTable
+from fxpdecoder.arithmetic.remedies.levels import Levels
+from fxpdecoder.arithmetic.remedies.phases import HEAT, QUENCH
 from fxpdecoder.arithmetic.rules.base import CheckRule, FoldedRule
 from fxpdecoder.errors import FxpError
 
@@ -73,6 +77,10 @@ class FixedPoint:
     """The limits on the channel word of a bit of degree 1, if any."""
     output: WordFormat | None
     """The limits on a posterior that leaves the decoder, if any."""
+    levels: Levels | None = None
+    """Those of a non-uniform c2v. The format `c2v` then describes its value, and not what is stored."""
+    controls: Controls = field(default_factory=Controls)
+    """The ranges of the weights and of the post-processing's settings. It is false if there are none."""
 
     @classmethod
     def of(cls, design: Design, max_variable_degree: int) -> "FixedPoint":
@@ -83,8 +91,12 @@ class FixedPoint:
         channel = _stage_word(design, "channel", design.channel_bits)
         v2c = _stage_word(design, "v2c", design.v2c_bits)
         c2v = _stage_word(design, "c2v", design.c2v_bits)
+        if levels := Levels.of(design):
+            reach = (-levels.largest, levels.largest)
+            c2v = replace(c2v, bits=bits_for_limits(reach, False), limits=reach, full_range=False)
+        table = ControlTable.of(design) if changed_controls(design) else None
         limit = _c2v_limit(design, int(max_variable_degree))
-        largest_size = math.floor(min(limit, rule.largest_output))
+        largest_size = math.floor(min(limit, _largest_size(rule, bool(table and table.has_weights))))
         c2v = replace(c2v, wraps=c2v.wraps and largest_size > c2v.largest)
         largest_c2v = math.floor(min(c2v.largest, limit))
         # Only a c2v that is narrower than the rule's output reaches its most negative word.
@@ -95,7 +107,7 @@ class FixedPoint:
             # Once a v2c is clipped, the posterior is no longer the sum of its messages.
             largest_sum = max(largest_sum, v2c.most + most_c2v)
         posterior = _posterior_word(design, largest_sum)
-        return cls(
+        arithmetic = cls(
             check_rule=rule,
             channel=channel,
             v2c=replace(v2c, has_infinity=posterior.has_infinity),
@@ -121,7 +133,31 @@ class FixedPoint:
             largest_before_wrap=largest_size,
             degree1=_further_clip(channel, design.degree1_limits),
             output=_further_clip(posterior, design.output_limits),
+            levels=levels,
         )
+        if not table:
+            return arithmetic
+        return replace(arithmetic, controls=table.controls(design, arithmetic.largest_controls))
+
+    @property
+    def largest_size(self) -> int:
+        """The largest magnitude that a check can compute, with its weight and before its clip."""
+        return _largest_size(self.check_rule, "weight" in self.controls)
+
+    @property
+    def largest_controls(self) -> dict[str, int]:
+        """For each control that counts steps, the value beyond which it changes nothing more."""
+        return {
+            **dict.fromkeys(("offset", "unsatisfied_offset"), _largest_size(self.check_rule, True)),
+            "threshold": self.check_rule.v2c.largest,
+            QUENCH: self.v2c.most,
+            HEAT: self.posterior.most + self.channel.most,
+        }
+
+    @property
+    def stored_c2v_bits(self) -> int:
+        """The width of a c2v in memory."""
+        return self.levels.bits if self.levels else self.c2v.bits
 
     @property
     def most_c2v(self) -> int:
@@ -131,7 +167,7 @@ class FixedPoint:
     @property
     def limits_c2v(self) -> bool:
         """Whether the rule can give a magnitude that a c2v cannot have."""
-        return min(self.largest_c2v, -self.smallest_c2v) < self.check_rule.largest_output
+        return min(self.largest_c2v, -self.smallest_c2v) < self.largest_size
 
     @property
     def clips_each_addition(self) -> bool:
@@ -144,7 +180,7 @@ class FixedPoint:
         word = self.v2c
         is_only_clipped = not (self.v2c_map or word.wraps or word.has_infinity or self.self_correction)
         clip_is_hidden = self.check_rule.v2c.largest <= min(word.largest, -word.smallest)
-        return is_only_clipped and clip_is_hidden and not self.posterior_from_v2c
+        return is_only_clipped and clip_is_hidden and not (self.posterior_from_v2c or self.controls.biases)
 
     @property
     def rule(self) -> str:
@@ -230,10 +266,19 @@ class FixedPoint:
         return words - np.asarray({"floor": 0, "truncate": words <= 0}.get(self.rounding, 0.5), float)
 
     def __str__(self) -> str:
-        names_by_word: dict[WordFormat, list[str]] = {}
-        for name, word in self.words.items():
+        words: dict[str, WordFormat | str] = dict(self.words)
+        if self.levels:
+            reach = f"±{self.levels.largest * self.c2v.step:.15g}"
+            count = len(self.levels.magnitudes)
+            words["c2v"] = f"non-uniform ({self.levels.bits} bits, {count} levels, range {reach})"
+        names_by_word: dict[WordFormat | str, list[str]] = {}
+        for name, word in words.items():
             names_by_word.setdefault(word, []).append(name)
         return "; ".join(f"{', '.join(names)} {word}" for word, names in names_by_word.items())
+
+
+def _largest_size(rule: CheckRule, has_weights: bool) -> int:
+    return max(rule.largest_output, rule.v2c.largest) if has_weights else rule.largest_output
 
 
 def _stage_word(design: Design, stage: str, bits: int | None) -> WordFormat:

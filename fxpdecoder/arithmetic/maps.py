@@ -1,6 +1,6 @@
 """What a design does to a message on its way: a table, or a scale with its rounding and an offset."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -53,23 +53,24 @@ class WordMap:
         scaled = _scaled(word, self.scale, _ON_MAGNITUDES.get(self.rounding, self.rounding))
         return subtract_to_zero(scaled, self.offset) if self.offset else scaled
 
-    def on_each(self, words: Sequence[Word]) -> list[Word]:
-        """Map the outputs of a check. Where they are selected from fewer words, only those are mapped."""
-        sources = {source.number for word in words for source in _sources(word)}
-        through_selects = len(sources) < len(words)
-
-        @cache
-        def mapped(word: Word) -> Word:
-            if not (through_selects and word.operation == "select"):
-                return self(word)
-            condition, *choices = word.operands
-            return select(cast(Condition, condition), *map(mapped, choices))
-
-        return list(map(mapped, words)) if self else list(words)
-
     @cached_property
     def _table(self) -> Table:
         return Table(self.entries or (), f"{self.stage} table")
+
+
+def on_each(function: Callable[[Word], Word], words: Sequence[Word]) -> list[Word]:
+    """Map the outputs of a check. Where they are selected from fewer words, only those are mapped."""
+    sources = {source.number for word in words for source in _sources(word)}
+    through_selects = len(sources) < len(words)
+
+    @cache
+    def mapped(word: Word) -> Word:
+        if not (through_selects and word.operation == "select"):
+            return function(word)
+        condition, *choices = word.operands
+        return select(cast(Condition, condition), *map(mapped, choices))
+
+    return list(map(mapped, words))
 
 
 def _sources(word: Word) -> list[Word]:

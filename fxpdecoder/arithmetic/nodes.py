@@ -86,6 +86,8 @@ def output_signs(signs: Sequence[Bit]) -> list[Bit]:
 
 def limited(arithmetic: FixedPoint, size: Word, negative: Condition) -> Word:
     """Clip the magnitude of a c2v. The limit may depend on the sign, as it does in two's complement."""
+    if arithmetic.levels:
+        return arithmetic.levels.level(size)
     if arithmetic.c2v.wraps:
         return minimum(size, arithmetic.largest_before_wrap)
     if_negative = minimum(size, -arithmetic.smallest_c2v)

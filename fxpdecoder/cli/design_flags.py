@@ -1,5 +1,6 @@
 """The flags that stand in for the keys of a design file, and the design that they describe."""
 
+import json
 import re
 from collections.abc import Callable
 from dataclasses import fields
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fxpdecoder.arithmetic.option_keys import LIMIT_KEYS, MAP_TABLE_KEYS, OPTION_CHOICES, OPTION_FLAGS
+from fxpdecoder.arithmetic.remedies.keys import OFFSET_KEYS, REMEDY_CHOICES, WEIGHT_KEYS
 from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
 from fxpdecoder.cli.plugins import rule_key, rule_settings
 from fxpdecoder.errors import FxpError, notify
@@ -48,6 +50,7 @@ _DESIGN_FLAGS: dict[str, tuple[Any, str]] = {
     "phi-inverse-table": (str, "Likewise, for the second look-up of phi."),
     "phi-zero": (NUMBER, "The value of that look-up at 0, in LLR units.  [default: full scale]"),
     "stop-checks": (str, "all, or core: those without a bit of degree 1.  [default: all]"),
+    "post-processing": (str, "After a failure, like 'quench, decode 20, retry 20 scale=0.5'; or none."),
     "modulation": (str, "bpsk, qpsk, 16qam, 64qam or 256qam.  [default: bpsk]"),
     "demapper": (str, "exact or maxlog.  [default: exact]"),
     "channel": (str, "awgn, bsc or read.  [default: awgn]"),
@@ -60,7 +63,8 @@ _DESIGN_FLAGS: dict[str, tuple[Any, str]] = {
 _UNLISTED_FLAGS: dict[str, Any] = {
     **dict.fromkeys((*OPTION_CHOICES, *LIMIT_KEYS, *MAP_TABLE_KEYS, "minstar_order"), str),
     **dict.fromkeys(("zero_decides", "magnitude_limit", "c2v_headroom", "combining_headroom"), WHOLE_NUMBER),
-    **dict.fromkeys(("c2v_scale", "c2v_offset", "v2c_scale"), NUMBER),
+    **dict.fromkeys(("c2v_scale", "c2v_offset", "v2c_scale", "weight_threshold", "c2v_growth"), NUMBER),
+    **dict.fromkeys((*WEIGHT_KEYS, *OFFSET_KEYS, *REMEDY_CHOICES, "c2v_levels", "c2v_thresholds"), str),
 }
 _SWITCHES = (*OPTION_FLAGS, "interleave")
 
@@ -122,7 +126,8 @@ def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     from fxpdecoder.designs import load_design
 
     settings = {key: value for key, value in flags.items() if value is not None}
-    lists = [key for key in settings if key.endswith(("_table", "_limits"))]
+    lists = [key for key in settings if key.endswith(("_table", "_limits", "_levels", "c2v_thresholds"))]
+    settings |= {key: _weights(key, settings[key]) for key in (*WEIGHT_KEYS, *OFFSET_KEYS) if key in settings}
     settings |= {key: _listed(key, settings[key], int) for key in lists}
     assignments = settings.pop("rule_keys")
     settings |= rule_settings(assignments)
@@ -141,6 +146,19 @@ def _listed(key: str, text: str, kind: type[int] | type[float]) -> list[Any]:
     except ValueError:
         wanted = "whole numbers like 3,2,1" if kind is int else "numbers like -0.5,0,0.5"
         raise FxpError(f"{_flag(key)} takes {wanted}, not {text!r}") from None
+
+
+def _weights(key: str, text: str) -> Any:
+    """Read one number, a list by iteration, or nested lists in brackets as in a design file."""
+    if text.count("[") < 2:
+        numbers = _listed(key, text, float)
+        return numbers[0] if len(numbers) == 1 else numbers
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise FxpError(
+            f"{_flag(key)} takes nested lists like [[1, 0.75], [1, 1]], not {text!r:.60}"
+        ) from None
 
 
 def design_before_file(paths: tuple[str, ...], flags: dict[str, Any], file: str) -> "Design":

@@ -37,7 +37,7 @@ def edges_in_sum_order(code: Code, flooding_sum: str) -> NDArray[np.int32]:
 
 def _rows_in_order(code: Code, row_order: Any) -> NDArray:
     text = row_order.strip().lower() if isinstance(row_order, str) else ""
-    blocks = np.arange(code.m).reshape(-1, _rows_in_a_block(code))
+    blocks = np.arange(code.m).reshape(-1, rows_in_a_block(code))
     if text == "reversed":
         return blocks[::-1].ravel()
     if stride := re.fullmatch("stride[ =:]*([1-9][0-9]{0,8})", text):
@@ -53,7 +53,8 @@ def _rows_in_order(code: Code, row_order: Any) -> NDArray:
     return np.array(listed) if len(listed) == code.m else blocks[listed].ravel()
 
 
-def _rows_in_a_block(code: Code) -> int:
+def rows_in_a_block(code: Code) -> int:
+    """Return the rows of a block row, or 1 if the code has none."""
     structure = code.quasi_cyclic
     return structure.z if structure and not structure.interleaved else 1
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic import array_nodes
 from fxpdecoder.arithmetic.formats import Words
+from fxpdecoder.arithmetic.remedies.equations import Weighing
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.model import Messages, PlainDecoder
 
@@ -40,8 +41,12 @@ def _side(words: Words, smallest: int, largest: int) -> Words:
 def _unclipped_c2v(decoder: PlainDecoder, messages: Messages) -> Words:
     c2v = messages.c2v.copy()
     if decoder.arithmetic.limits_c2v:
+        on_edges = {name: each for name, each in messages.remedies.items() if name in Weighing._fields}
         for edges in edges_by_degree(decoder.code):
-            sizes, negative = array_nodes.check_sizes(decoder.arithmetic, messages.v2c.T[edges])
+            weighing = array_nodes.weighing_in({name: each.T[edges[0]] for name, each in on_edges.items()})
+            sizes, negative = array_nodes.check_sizes(
+                decoder.arithmetic, messages.v2c.T[edges], None, weighing
+            )
             c2v.T[edges] = np.where(negative, -sizes, sizes)
     return c2v
 
@@ -50,7 +55,7 @@ def _sums(decoder: PlainDecoder, channel: Words, messages: Messages) -> Words:
     """Return a row for each frame, with every sum that was clipped to a posterior."""
     if decoder.design.schedule == "layered":
         return messages.kept + messages.c2v
-    q = channel.T.astype(np.int64)
+    q = messages.remedies.get("channel", channel).T.astype(np.int64)
     sums = []
     for variables, edges in decoder.variable_groups:
         sums += array_nodes.flooding_sums(decoder.arithmetic, q[variables], messages.c2v.T[edges])[1]

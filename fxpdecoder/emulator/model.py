@@ -1,7 +1,7 @@
 """The plain model: the two schedules as the contract states them, with every message on view."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,7 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.row_order import edges_in_sum_order
 from fxpdecoder.emulator.decoder import Decoded, Screened, first_closing_iteration, tested_checks, unsliced
 from fxpdecoder.emulator.simd.state import ungrouped
+from fxpdecoder.emulator.steering import Steering
 from fxpdecoder.support.interruption import stop_if_abandoned
 
 # Each edge takes some ten 64-bit words in an iteration.
@@ -43,18 +44,32 @@ class Messages:
     """t after the design's `v2c_scale` or `v2c_table`. Without those it is t."""
     kept: Words
     """What the layered schedule adds the new c2v to. By default it is t."""
+    remedies: dict[str, Words] = field(default_factory=dict)
+    """What the design's remedies gave to each edge, if it has any: "channel_change", "posterior_cap",
+    "v2c_cap", "weight", "offset" and "threshold". With a retry, "channel" has each bit's scaled word."""
 
     def rows(self, rows: NDArray | int) -> "Messages":
         """Return the words of these frames alone."""
-        distinct = {id(field): field for field in vars(self).values()}
-        picked = {key: field[rows] for key, field in distinct.items()}
-        return Messages(*(picked[id(field)] for field in vars(self).values()))
+        return self.mapped(lambda words: words[rows])
+
+    def mapped(self, change: Callable[[Words], Words]) -> "Messages":
+        """Return the words after a `change` to each array. Fields that are one array stay so."""
+        *fields, remedies = vars(self).values()
+        distinct = {id(each): each for each in fields}
+        changed = {key: change(each) for key, each in distinct.items()}
+        arrays: list[Any] = [changed[id(each)] for each in fields]
+        arrays.append({name: change(each) for name, each in remedies.items()})
+        return Messages(*arrays)
 
 
 class PlainDecoder:
-    """The decoder on NumPy arrays. It is slow, but it shows every message."""
+    """The decoder on NumPy arrays. It is slow, but it shows every message.
 
-    def __init__(self, design: Design, code: Code) -> None:
+    A `limit` takes the place of the design's most iterations, as it can at run time in the RTL and in C.
+    """
+
+    def __init__(self, design: Design, code: Code, limit: int | None = None) -> None:
+        self.limit = limit or design.most_iterations
         self.design = design
         self.code = code
         self.arithmetic = FixedPoint.of(design, code.variable_degrees.max())
@@ -94,20 +109,26 @@ class PlainDecoder:
         """Run all of the design's iterations without stopping early, and yield the messages of each."""
         code = self.code
         arithmetic = self.arithmetic
-        q = words.T.astype(np.int64)
-        post = self.starting_posterior(words).T.copy()
+        steering = Steering(self.design, code, arithmetic, words.T.astype(np.int64))
         t, v2c, c2v = np.zeros((3, code.edges, len(words)), dtype=np.int64)
         scaled, kept = (t, t) if arithmetic.v2c_is_plain else (t.copy(), t.copy())
-        for iteration in range(self.design.iterations):
+        for iteration in range(self.limit):
+            is_first = steering.begin(iteration)
+            q = steering.channel
+            if is_first:
+                post = self.starting_posterior(q.T).T.copy()
+                c2v[:] = v2c[:] = 0
             for edges in self.check_groups:
                 stop_if_abandoned()
                 variables = code.columns[edges]
+                read = post[variables]
                 sent = array_nodes.to_check(
-                    arithmetic, post[variables], c2v[edges], v2c[edges], iteration == 0
+                    arithmetic, read, c2v[edges], v2c[edges], is_first, steering.bias(edges)
                 )
+                weighing = steering.weighing(edges, read)
                 t[edges] = sent.t
                 v2c[edges] = sent.v2c
-                c2v[edges] = new_c2v = array_nodes.check_node(arithmetic, sent.v2c)
+                c2v[edges] = new_c2v = array_nodes.check_node(arithmetic, sent.v2c, weighing=weighing)
                 if not arithmetic.v2c_is_plain:
                     scaled[edges] = sent.scaled
                     kept[edges] = sent.kept
@@ -117,7 +138,8 @@ class PlainDecoder:
                 for variables, edges in self.variable_groups:
                     summed, _ = array_nodes.flooding_sums(arithmetic, q[variables], c2v[edges])
                     post[variables] = self._apply(nodes.stuck, post[variables], summed)
-            yield _by_frame(t, v2c, c2v, post, scaled, kept)
+            remedies = steering.on_edges | ({"channel": q} if arithmetic.controls.retries else {})
+            yield Messages(t, v2c, c2v, post, scaled, kept, remedies).mapped(lambda words: words.T.copy())
 
     def decode(self, words: NDArray) -> Decoded:
         """Decode each row of channel words."""
@@ -126,7 +148,7 @@ class PlainDecoder:
         result.converged[:] = self.passes_at_once(words)
         result.oscillating[:] = False
         for iteration, (rows, messages) in enumerate(self.running(words), 1):
-            if iteration > first_closing_iteration(self.design.iterations):
+            if iteration > first_closing_iteration(self.limit):
                 result.oscillating[rows] |= (
                     self._apply(nodes.decision, messages.posterior) != result.bits[rows]
                 )
@@ -195,13 +217,6 @@ class PlainDecoder:
 
     def _apply(self, equation: Callable[..., Any], *arrays: NDArray) -> NDArray:
         return array_nodes.apply(equation, self.arithmetic, *arrays)
-
-
-def _by_frame(*fields: Words) -> Messages:
-    """Copy the fields with a row for each frame. Those that are one array stay so."""
-    distinct = {id(field): field for field in fields}
-    copies = {key: field.T.copy() for key, field in distinct.items()}
-    return Messages(*(copies[id(field)] for field in fields))
 
 
 def _waves(code: Code) -> NDArray[np.int64]:

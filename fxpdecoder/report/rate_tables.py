@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fxpdecoder.arithmetic.design import TABLE_KEYS, Design
 from fxpdecoder.arithmetic.option_checks import changed_options
+from fxpdecoder.arithmetic.remedies.checks import changed_controls
 from fxpdecoder.codes.code import Code
 from fxpdecoder.designs import fixed_point
 from fxpdecoder.floor.estimate import FloorClass, FloorEstimate, FloorPoint
@@ -81,7 +82,19 @@ def _settings(design: Design) -> list[str]:
     if design.rule_type.source_file:
         settings += [f"{key} {value}" for key, value in design.own_settings.items()]
     settings += _changed(design, (key for key in changed_options(design) if key not in TABLE_KEYS))
-    return settings + [f"own {key}" for key in TABLE_KEYS if getattr(design, key)]
+    return settings + [f"own {key}" for key in TABLE_KEYS if getattr(design, key)] + _controls(design)
+
+
+def _controls(design: Design) -> list[str]:
+    """Lists of weights are too long for a heading, so they are only named."""
+    texts = []
+    for key in changed_controls(design):
+        value = getattr(design, key)
+        if key == "post_processing":
+            texts.append(f"post-processing for up to {design.most_iterations - design.iterations} more")
+        else:
+            texts.append(f"listed {key}" if isinstance(value, tuple) else setting_text(key, value))
+    return texts
 
 
 def _settings_around(design: Design, external: str) -> list[str]:

@@ -39,10 +39,14 @@ def plain(value: Any) -> Any:
 def _words(design: Design) -> dict[str, Any] | None:
     if design.is_float:
         return None
-    return {
+    arithmetic = fixed_point(design)
+    words = {
         name: {"name": word.name, "bits": word.bits, "step": word.step, "range": word.largest * word.step}
-        for name, word in fixed_point(design).words.items()
+        for name, word in arithmetic.words.items()
     }
+    if levels := arithmetic.levels:
+        words["c2v"] |= {"name": "non-uniform", "bits": levels.bits, "levels": list(levels.magnitudes)}
+    return words
 
 
 def csv_text(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.option_keys import schedule_settings
+from fxpdecoder.arithmetic.remedies.checks import changed_controls
 from fxpdecoder.designs import fixed_point
 from fxpdecoder.errors import FxpError, require_integer
 from fxpdecoder.floor.density.alphabet import Alphabet
@@ -29,10 +30,13 @@ _THRESHOLD_STEPS = 128
 
 
 def as_modelled(design: Design, iterations: int | None = None) -> Design:
-    """Return the design as the linear model sees it: under flooding, by default for up to 20 iterations."""
+    """Return the design as the linear model sees it: under flooding, by default for up to 20 iterations.
+
+    The model takes all iterations and checks alike, so it leaves out weights and post-processing.
+    """
     iterations = min(design.iterations, MODEL_ITERATIONS) if iterations is None else iterations
     require_integer("iterations", iterations, 1, _MOST_ITERATIONS)
-    return replace(design, iterations=iterations, **schedule_settings("flooding"))
+    return replace(design.without_controls(), iterations=iterations, **schedule_settings("flooding"))
 
 
 def inputs_of(
@@ -94,7 +98,7 @@ def find_threshold(
 def _alphabet(design: Design, limit: float, steps: int) -> Alphabet:
     if design.is_float:
         return Alphabet.gridded(design, design.code, limit, steps)
-    return Alphabet.exact(fixed_point(design))
+    return Alphabet.exact(fixed_point(design.without_controls()))
 
 
 def _require_sum_product(design: Design) -> None:
@@ -109,6 +113,8 @@ def _warnings(design: Design, method: str, ensemble: Ensemble) -> Iterator[str]:
         yield "The Gaussian approximation ignores this design's words, clips and LLR scale."
     elif not design.is_float and fixed_point(design).posterior_clips:
         yield "Density evolution takes the posterior as never clipping, and this one does."
+    if controls := changed_controls(design):
+        yield f"Density evolution leaves out {', '.join(controls)}."
     if design.self_correction:
         yield "Density evolution leaves out self-correction, which can move the threshold by tenths of a dB."
     if design.posterior_from == "v2c":

@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The way of a block through an iteration: from the memories to the lanes, and on to be written back."""
 
+from functools import partial
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -13,7 +14,9 @@ from hdl.decoder.latencies import DATA_STAGE, Latencies
 from hdl.decoder.program import Program
 from hdl.decoder.sequencer import StepFields, active_lanes
 from hdl.decoder.stack import StackControl, add_stack
-from hdl.decoder.write_back import WriteBack
+from hdl.decoder.steering import Steering
+from hdl.decoder.stored_messages import from_memory, to_memory
+from hdl.decoder.write_back import WriteBack, loaded_summands
 from hdl.pipeline import Pipeline, Staged, update
 
 
@@ -40,7 +43,10 @@ class Datapath:
         self.stack = StackControl(self._shape.longest_pass)
         self.restart = Signal(reset_less=True)
         self._posteriors = self._memory("posteriors", len(engine.fetched), 2 * self._program.blocks)
-        self._messages = self._memory("messages", len(engine.c2v), self._program.circulants, block_ram=True)
+        message_bits = self._program.lanes * self._shape.arithmetic.stored_c2v_bits
+        self._messages = self._memory("messages", message_bits, self._program.circulants, block_ram=True)
+        self._summands = loaded_summands(engine, self.pipeline)
+        self._steering = Steering(engine, self.m, self.pipeline, self.lane_ports)
         self._first = Staged(engine.first_iteration, 0, "first")
         self._next_bank = Staged(~engine.bank, 0, "bank")
 
@@ -49,6 +55,9 @@ class Datapath:
         block = self._block_in_lanes(step)
         assert block.stage + self._lane.push_latency == self._stages.push
         stored = self._stored(self._messages, step, block.stage - 1)
+        restored = from_memory(self.pipeline, self._shape.arithmetic, stored.value, self._program.lanes)
+        stored = Staged(restored, stored.stage, stored.name)
+        self._steering.feed_bias(step, block.stage, partial(self._read_in_lanes, step), self._summands)
         to_lanes = issued & ~step["sums"].value if self._program.sums else issued
         self._feed_lanes(step, to_lanes, block, self._of_this_frame("old_c2v", stored))
 
@@ -56,6 +65,7 @@ class Datapath:
         pop_latency = self._lane.pop_latency
         valid = self._valid_at("writing", self.stack.popped, self._stages.write)
         self._write_messages(popped, valid[pop_latency])
+        self._steering.take_popped(popped, valid, pop_latency)
         if self._program.sums:
             clipped = self._write_sums(step, issued & step["sums"].value, stored)
         else:
@@ -91,11 +101,20 @@ class Datapath:
             posteriors.en.eq(engine.fetch),
             engine.fetched.eq(posteriors.data),
         ]
-        block = Staged(posteriors.data, DATA_STAGE, "block_read")
+        return self._in_lanes(step, "", posteriors.data)
+
+    def _read_in_lanes(self, step: StepFields, name: str, memory: Memory, address: Value) -> Staged:
+        """Read another memory of blocks in step with the posteriors."""
+        port = memory.read_port()
+        self.m.d.comb += port.addr.eq(self.pipeline.at(DATA_STAGE - 1, Staged(address, 0, f"{name}_address")))
+        return self._in_lanes(step, f"{name}_", port.data)
+
+    def _in_lanes(self, step: StepFields, prefix: str, words: Value) -> Staged:
+        block = Staged(words, DATA_STAGE, f"{prefix}block_read")
         if self._stages.slow_memory:
-            block = self.pipeline.register("block_read", Value.cast, block)
-        turned = rotated(self.pipeline, "to_lanes", block, step["shift"], self._program.lanes)
-        return self.pipeline.register("in_lanes", Value.cast, turned)
+            block = self.pipeline.register(block.name, Value.cast, block)
+        turned = rotated(self.pipeline, f"{prefix}to_lanes", block, step["shift"], self._program.lanes)
+        return self.pipeline.register(f"{prefix}in_lanes", Value.cast, turned)
 
     def _stored(self, memory: Memory, step: StepFields, stage: int) -> Staged:
         """Read what a memory holds for the step's edges, in time for `stage`."""
@@ -154,6 +173,7 @@ class Datapath:
         """Stack the fields that the way back needs, in step with the lanes' own stacks."""
         kept = {name: step[name] for name in ("block", "shift", "circulant", "opens", "closes")}
         kept["bank"] = self._next_bank
+        kept |= self._steering.to_stack(step)
         popped = {
             name: Signal(len(field.value), name=f"popped_{name}", reset_less=True)
             for name, field in kept.items()
@@ -187,7 +207,7 @@ class Datapath:
         """Turn the lanes' words to the order of their block, and write it. Return those that clipped."""
         turned = rotated(self.pipeline, "to_block", change, step["shift"], self._program.lanes, back=True)
         write_back = WriteBack(self._engine, self.m, self.pipeline, step, valid)
-        return write_back.build(turned, self._posteriors.write_port(), latency)
+        return write_back.build(turned, self._summands, self._posteriors.write_port(), latency)
 
     def _write_messages(self, step: StepFields, valid: Value) -> None:
         """Store the lanes' new messages, and show them on the trace."""
@@ -195,10 +215,11 @@ class Datapath:
         ports = self.lane_ports
         lanes = self._program.lanes
         masked = bool(self._program.masks)
-        messages = self._messages.write_port(granularity=self._shape.arithmetic.c2v.bits if masked else None)
+        arithmetic = self._shape.arithmetic
+        messages = self._messages.write_port(granularity=arithmetic.stored_c2v_bits if masked else None)
         self.m.d.comb += [
             messages.addr.eq(self.pipeline.at(self._lane.pop_latency, step["circulant"])),
-            messages.data.eq(ports["c2v"]),
+            messages.data.eq(to_memory(self.pipeline, arithmetic, ports["c2v"], lanes)),
             messages.en.eq(Mux(valid, ports["was_active"], 0) if masked else valid),
             engine.c2v.eq(ports["c2v"]),
             engine.c2v_valid.eq(valid),

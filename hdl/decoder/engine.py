@@ -7,9 +7,11 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.decoder.control_rom import ControlRom
 from hdl.decoder.datapath import Datapath
 from hdl.decoder.lane import Lane, LaneShape
 from hdl.decoder.latencies import Latencies
+from hdl.decoder.marks import mark_columns
 from hdl.decoder.program import Program
 from hdl.decoder.sequencer import Sequencer, bits_for, shared_columns, staged, step_fields
 from hdl.decoder.timetable import plan
@@ -25,7 +27,8 @@ class Engine(wiring.Component):
 
     Ports:
         start: Begins an iteration that reads the posteriors of `bank`, and leaves its own in the other.
-        first_iteration: High throughout a frame's first iteration, which reads every message as zero.
+        first_iteration: High throughout the first iteration of a frame or a retry, which reads zero messages.
+        row: The iteration's row in the table of controls.
         stop: Abandons the iteration. Loading and fetching need it high.
         load, load_block, channel: Write a block of channel words to bank 0.
         fetch, fetch_address, fetched: Give a block after `FETCH_LATENCY` cycles with `fetch` high.
@@ -40,8 +43,9 @@ class Engine(wiring.Component):
     CLIPPED_LATENCY = Sequencer.LATENCY + 1
     """By this cycle after `start`, `clipped` has shown all of the iteration before, and none of this one."""
 
-    def __init__(self, shape: LaneShape, program: Program) -> None:
+    def __init__(self, shape: LaneShape, program: Program, control_rom: ControlRom) -> None:
         self.shape = shape
+        self.control_rom = control_rom
         self.program = program
         self._lane = Lane(shape)
         self.stages = Latencies.of(shape, program, self._lane)
@@ -54,6 +58,7 @@ class Engine(wiring.Component):
         super().__init__(
             dict.fromkeys(("start", "stop", "bank", "first_iteration", "load", "fetch"), In(1))
             | {
+                "row": In(bits_for(control_rom.last_row)),
                 "load_block": In(block_bits),
                 "channel": In(lanes * arithmetic.channel.bits),
                 "fetch_address": In(block_bits + 1),
@@ -72,7 +77,8 @@ class Engine(wiring.Component):
         m = Module()
         datapath = Datapath(self, self._lane)
         flags = dict.fromkeys(("fresh", "opens", "closes", *["sums"] * bool(self.program.sums)), 1)
-        fields = step_fields(self.program, circulant=self.program.circulants - 1, **flags)
+        of_remedies = {name: max(column) for name, column in self._remedy_columns().items()}
+        fields = step_fields(self.program, circulant=self.program.circulants - 1, **flags, **of_remedies)
         issued = Signal()
         datapath.build(staged(fields), issued)
 
@@ -100,6 +106,11 @@ class Engine(wiring.Component):
             each = Cat(getattr(lane, name) for lane in lanes)
             m.d.comb += each.eq(block) if self._lane.signature.members[name].flow == In else block.eq(each)
 
+    def _remedy_columns(self) -> dict[str, list[int]]:
+        program = self.timetable.program
+        of_marks = mark_columns(program) if self.shape.arithmetic.controls.marks else {}
+        return self.control_rom.columns(program) | of_marks
+
     def _columns(self) -> dict[str, list[int]]:
         """Return each field of the sequencer's words, for every step in the order of the timetable.
 
@@ -113,10 +124,14 @@ class Engine(wiring.Component):
         numbered = [(number, step) for number, steps in enumerate(program.passes) for step in steps]
         first_pass = {step.block: number for number, step in reversed(numbered)}
         fresh = [self.shape.layered and first_pass[step.block] < number for number, step in numbered]
-        return shared_columns(program) | {
-            "circulant": [step.circulant for step in every],
-            "fresh": [*fresh, *[False] * len(program.sums)],
-            "opens": [opening[step.block] is step for step in every],
-            "closes": [closing[step.block] is step for step in every],
-            "sums": [0] * len(program.steps) + [1] * len(program.sums),
-        }
+        return (
+            shared_columns(program)
+            | self._remedy_columns()
+            | {
+                "circulant": [step.circulant for step in every],
+                "fresh": [*fresh, *[False] * len(program.sums)],
+                "opens": [opening[step.block] is step for step in every],
+                "closes": [closing[step.block] is step for step in every],
+                "sums": [0] * len(program.steps) + [1] * len(program.sums),
+            }
+        )

@@ -16,6 +16,7 @@ from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from hdl import logic
 from hdl.back_end import LogicBackEnd, range_of
 from hdl.decoder.lane_check import Edges, lane_check
+from hdl.decoder.lane_remedies import remedy_members, weighing_ports, weighing_stages
 from hdl.decoder.lane_variable import LAST_SIGN, Received, lane_variable
 from hdl.decoder.program import Program
 from hdl.decoder.stack import add_stack, control_layout
@@ -46,6 +47,11 @@ class LaneShape:
         return 1 in self.degrees
 
     @property
+    def limits_size(self) -> bool:
+        """Whether a check's output is clipped, or taken to a level, on its way to a c2v."""
+        return self.arithmetic.limits_c2v or bool(self.arithmetic.levels)
+
+    @property
     def clips_posterior(self) -> bool:
         """In flooding, that is left to the datapath."""
         return self.layered and self.arithmetic.posterior_clips
@@ -63,6 +69,8 @@ class Lane(wiring.Component):
         last_sign: With self-correction, the sign of the edge's last v2c, or 0. It comes with `old_c2v`.
         first: With `first_v2c_unscaled`, high with the words of a frame's first iteration.
         fails: With the stop test on v2c, high in the cycle after a push that makes the test fail.
+
+    A design's remedies add the ports of `lane_remedies`, and `unsatisfied`, which is timed like `c2v`.
     """
 
     def __init__(self, shape: LaneShape) -> None:
@@ -70,6 +78,7 @@ class Lane(wiring.Component):
         self.check = lane_check(shape.arithmetic.check_rule, shape.degrees, shape.longest_pass)
         words = shape.arithmetic
         self.variable = lane_variable(words)
+        self.weighing = weighing_stages(words)
         optional = {"last_sign": In(signed(LAST_SIGN.bits))} if words.self_correction else {}
         if words.first_v2c_unscaled:
             optional["first"] = In(1)
@@ -91,6 +100,7 @@ class Lane(wiring.Component):
                 "was_active": Out(1),
             }
             | optional
+            | remedy_members(words)
         )
 
     @property
@@ -101,7 +111,8 @@ class Lane(wiring.Component):
     def pop_latency(self) -> int:
         """The last stages each take one cycle: a lone edge's word, the limit, the sign, and the clip."""
         shape = self.shape
-        return self.check.latency + shape.lone_edges + shape.arithmetic.limits_c2v + 1 + shape.clips_posterior
+        of_size = self.check.latency + (self.weighing.latency if self.weighing else 0)
+        return of_size + shape.lone_edges + shape.limits_size + 1 + shape.clips_posterior
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -128,15 +139,19 @@ class _LaneLogic:
         received, term = self._variable_half()
         active = lane.active if self._shape.masked else Const(1)
         taken = self._control.push & active
-        is_odd = self._is_odd(received, taken)
+        is_odd = self._parity_so_far("odd", self._sign(self._at_push(received.signed)), taken)
         if self._words.stop.on_v2c:
             self._outputs["fails"] = self._fails(is_odd, taken)
         popped_t, negative = self._popped_words(received, is_odd)
         popped_active = self._stack("active", active) if self._shape.masked else active
         edges = Edges(term, taken, popped_active, self._control.turn, lane.restart, self._stack)
         size, alone = lane.check.others(self._pipeline, edges)
+        is_unsatisfied = self._popped_test(taken) if self._words.controls.tests_checks else Const(0, 1)
+        size = self._weighted(size, received, is_unsatisfied)
 
         results = self._results(popped_t, negative, size, alone)
+        if self._words.controls.marks:
+            results["unsatisfied"] = Staged(is_unsatisfied, 0, "unsatisfied")
         results["was_active"] = Staged(popped_active, 0, "popped_active")
         assert max(each.stage for each in results.values()) == lane.pop_latency
         self._outputs |= {name: self._pipeline.at(lane.pop_latency, each) for name, each in results.items()}
@@ -160,12 +175,36 @@ class _LaneLogic:
     def _sign(self, word: Value) -> Value:
         return self._equation(nodes.input_sign, range_of(word))(word)
 
-    def _is_odd(self, received: Received, taken: Value) -> Value:
-        """Return the parity of the signs of the check's edges so far, with the one that is being pushed."""
-        odd = Signal(name="odd", reset_less=True)
-        odd_with_this = nodes.parity([odd, taken & self._sign(self._at_push(received.signed))])
+    def _parity_so_far(self, name: str, flag: Value, taken: Value) -> Value:
+        """Return the parity of a flag over the check's edges so far, with the one that is being pushed."""
+        odd = Signal(name=name, reset_less=True)
+        odd_with_this = nodes.parity([odd, taken & flag])
         self._pipeline.feed_back(odd, ~self._lane.restart & odd_with_this)
         return odd_with_this
+
+    def _from_the_turn(self, name: str, parity: Value) -> Signal:
+        """Hold the parity of a whole check while its edges are popped."""
+        held = Signal(name=name, reset_less=True)
+        self._pipeline.feed_back(held, Mux(self._control.turn, parity, held))
+        return held
+
+    def _popped_test(self, taken: Value) -> Value:
+        """Return whether the posteriors that the popped edge's check has read leave it unsatisfied."""
+        decide = self._equation(partial(nodes.decision, self._words), self._words.posterior.on_a_port)
+        decision = self._pipeline.register("decision", decide, Staged(self._lane.posterior))
+        so_far = self._parity_so_far("unsatisfied_so_far", self._at_push(decision), taken)
+        return self._from_the_turn("is_unsatisfied", so_far)
+
+    def _weighted(self, size: Staged, received: Received, is_unsatisfied: Value) -> Staged:
+        if not self._lane.weighing:
+            return size
+        own = Const(0, 1)
+        if "threshold" in self._words.controls:
+            own = self._stack("magnitude", self._at_push(received.magnitude))
+        popped = {"own_magnitude": own, "is_unsatisfied": is_unsatisfied}
+        popped |= {name: getattr(self._lane, name) for name in weighing_ports(self._words)}
+        inputs = [size, *(Staged(value, 0, name) for name, value in popped.items())]
+        return self._lane.weighing.build(self._pipeline, inputs)[0]
 
     def _fails(self, is_odd: Value, taken: Value) -> Value:
         fails = self._control.turn & is_odd
@@ -176,9 +215,7 @@ class _LaneLogic:
 
     def _popped_words(self, received: Received, is_odd: Value) -> tuple[Staged | None, Staged]:
         """Return the popped edge's kept word, or None in flooding, and whether its c2v is negative."""
-        all_odd = Signal(name="all_odd", reset_less=True)
-        self._pipeline.feed_back(all_odd, Mux(self._control.turn, is_odd, all_odd))
-
+        all_odd = self._from_the_turn("all_odd", is_odd)
         kept = self._stack("t", self._at_push(received.kept)) if self._shape.layered else None
         if kept is not None and received.signed is received.kept:
             own_sign = self._sign(kept)
@@ -198,11 +235,12 @@ class _LaneLogic:
         register = self._pipeline.register
         words = self._words
         results = {}
-        sizes = 0, max(words.check_rule.largest_output, words.largest_c2v * self._shape.lone_edges)
+        sizes = 0, max(words.largest_size, words.largest_c2v * self._shape.lone_edges)
         if self._shape.lone_edges:
             size = register("or_lone", lambda size, lone: Mux(lone, words.largest_c2v, size), size, alone)
         if words.limits_c2v:
             results["c2v_clipped"] = register("size_clipped", self._is_beyond_the_limit, size, negative)
+        if self._shape.limits_size:
             limited = self._equation(partial(nodes.limited, words), sizes, None)
             size = register("limited", limited, size, negative)
             sizes = 0, words.largest_before_wrap if words.c2v.wraps else words.most_c2v

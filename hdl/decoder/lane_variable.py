@@ -10,8 +10,10 @@ from fxpdecoder.arithmetic.algebra.program import traced
 from fxpdecoder.arithmetic.algebra.words import Condition, Step, Word
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
+from fxpdecoder.arithmetic.remedies import equations as remedies
 from hdl import logic
 from hdl.back_end import LogicBackEnd
+from hdl.decoder.lane_remedies import bias_from, bias_ports
 from hdl.pipeline import Pipeline, Staged
 from hdl.stages import Stages
 
@@ -68,12 +70,13 @@ class _WithOptions(LaneVariable):
     def __init__(self, arithmetic: FixedPoint) -> None:
         super().__init__(arithmetic)
         ranges = arithmetic.posterior.on_a_port, arithmetic.c2v.on_a_port, LAST_SIGN.on_a_port, None
-        self._stages = Stages(traced(self._equations, *ranges))
+        self._bias_ports = bias_ports(arithmetic)
+        self._stages = Stages(traced(self._equations, *ranges, *self._bias_ports.values()))
         self.latency = self._stages.latency
 
     def received(self, pipeline: Pipeline, lane: Any) -> Received:
         # The lane has these ports only where the equations use them.
-        optional = (getattr(lane, name, Value.cast(0)) for name in ("last_sign", "first"))
+        optional = (getattr(lane, name, Value.cast(0)) for name in ("last_sign", "first", *self._bias_ports))
         inputs = [Staged(each) for each in (lane.posterior, lane.old_c2v, *optional)]
         kept, v2c, magnitude, clipped = self._stages.build(pipeline, inputs)
         return Received(_with_a_sign_bit(kept), _with_a_sign_bit(v2c), magnitude, clipped)
@@ -81,11 +84,13 @@ class _WithOptions(LaneVariable):
     def v2c(self, pipeline: Pipeline, received: Received, stage: int) -> Value:
         return pipeline.at(stage, received.signed)
 
-    def _equations(self, posterior: Word, c2v: Word, last_sign: Word, is_first: Condition) -> list[Step]:
+    def _equations(
+        self, posterior: Word, c2v: Word, last_sign: Word, is_first: Condition, *of_bias: Step
+    ) -> list[Step]:
         words = self._words
         t = nodes.extrinsic(posterior, c2v)
-        scaled = nodes.scaled(words, t, is_first)
-        v2c = nodes.v2c(words, posterior, scaled, last_sign)
+        bias = bias_from(words, dict(zip(self._bias_ports, of_bias, strict=True)))
+        scaled, v2c = remedies.to_check(words, posterior, c2v, t, is_first, last_sign, bias)
         magnitude = nodes.input_magnitude(words, v2c)
         return [nodes.kept(words, posterior, t), v2c, magnitude, nodes.overflows(scaled, words.v2c)]
 

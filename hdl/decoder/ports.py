@@ -48,7 +48,7 @@ class Packing:
     @classmethod
     def of(cls, design: Design, code: Code, arithmetic: FixedPoint, lanes: int) -> "Packing":
         """Return the packing of a design's decoder with so many lanes."""
-        limit_bits = max(_LEAST_LIMIT_BITS, design.iterations.bit_length())
+        limit_bits = max(_LEAST_LIMIT_BITS, design.most_iterations.bit_length())
         # An edge has three words that can clip, so this count never overflows.
         status = Status(1, 1, limit_bits, (3 * code.edges).bit_length() + limit_bits)
         return cls(lanes, slot_bits(arithmetic.channel), slot_bits(arithmetic.posterior), limit_bits, status)

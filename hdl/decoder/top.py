@@ -18,10 +18,12 @@ from fxpdecoder.codes.loading import load_code
 from fxpdecoder.emulator.decoder import tested_checks
 from fxpdecoder.errors import FxpError
 from hdl.decoder.blocks import equation_on_blocks, lanewise
+from hdl.decoder.control_rom import ControlRom
 from hdl.decoder.engine import TRACED, Engine
 from hdl.decoder.lane import LaneShape
 from hdl.decoder.ports import Packing, Status
 from hdl.decoder.program import compile_program, lane_count
+from hdl.decoder.reload import Reload
 from hdl.decoder.sequencer import bits_for
 from hdl.decoder.stop_test import PosteriorTest, V2cTest
 from hdl.decoder.sum_order import with_ordered_sums
@@ -92,7 +94,10 @@ class Decoder(wiring.Component):
         self.beats = program.blocks
         self.packing = Packing.of(design, code, self.arithmetic, self.lanes)
         self.lane_shape = LaneShape.of(self.arithmetic, program, layered)
-        self._engine = Engine(self.lane_shape, program)
+        control_rom = ControlRom(design, self.arithmetic.controls, program)
+        self._engine = Engine(self.lane_shape, program, control_rom)
+        self._iterations_before_retries = np.flatnonzero(control_rom.table.restarts).tolist()
+        self._reload = Reload(self.arithmetic, program) if self._iterations_before_retries else None
         self.program = self._engine.timetable.program
         stop = self.arithmetic.stop
         self._v2c_test = V2cTest() if stop.on_v2c else None
@@ -122,11 +127,16 @@ class Decoder(wiring.Component):
         """Clock cycles from the start of one iteration to the start of the next."""
         return max(self._engine.timetable.cycles, self._verdict_cycle + 2)
 
+    @property
+    def cycles_per_retry(self) -> int:
+        """Clock cycles that each retry of the `post_processing` adds: it waits for a verdict, and reloads."""
+        return self._verdict_cycle + Reload.LATENCY + self.beats if self._reload else 0
+
     def latency(self, iterations: int) -> int:
         """Return the cycles from a frame's last beat in to its first beat out.
 
         Args:
-            iterations: How many the frame takes. A mean, or an array of counts, will do as well.
+            iterations: How many the frame takes. An array will do as well, and without retries a mean.
 
         Raises:
             FxpError: If `iterations` is no number.
@@ -134,7 +144,9 @@ class Decoder(wiring.Component):
         numbers = isinstance(iterations, np.ndarray) and iterations.dtype.kind in "iuf"
         if not (numbers or isinstance(iterations, Real)):
             raise FxpError(f"iterations must be a number, not {iterations!r:.60}")
-        return iterations * self.cycles_per_iteration + self._verdict_cycle + Engine.FETCH_LATENCY + 2
+        retries = sum(iterations > before for before in self._iterations_before_retries)
+        decoding = iterations * self.cycles_per_iteration + retries * self.cycles_per_retry
+        return decoding + self._verdict_cycle + Engine.FETCH_LATENCY + 2
 
     def cycles_per_frame(self, iterations: int) -> int:
         """Return the cycles from one frame's first beat in to the next one's, if neither stream stalls.
@@ -180,14 +192,20 @@ class Decoder(wiring.Component):
         m.d.sync += [
             update(self.s_axis_tready, (unloaded, 1), (beat & last, 0)),
             update(index, (beat, Mux(last, 0, index + 1))),
-            update(limit, (beat & first, Mux(self.s_axis_tuser, self.s_axis_tuser, self.design.iterations))),
+            update(
+                limit, (beat & first, Mux(self.s_axis_tuser, self.s_axis_tuser, self.design.most_iterations))
+            ),
             update(
                 status.framing_error, (beat, (status.framing_error & ~first) | (self.s_axis_tlast != last))
             ),
-            engine.load.eq(beat),
-            engine.load_block.eq(index),
-            engine.channel.eq(channel),
         ]
+        ports = engine.load, engine.load_block, engine.channel
+        sources = [beat, index, channel]
+        if reload := self._reload:
+            m.d.comb += [reload.keep.eq(beat), reload.keep_block.eq(index), reload.received.eq(channel)]
+            again = reload.valid, reload.block, reload.channel
+            sources = [Mux(reload.valid, *pair) for pair in zip(again, sources, strict=True)]
+        m.d.sync += [port.eq(source) for port, source in zip(ports, sources, strict=True)]
         return beat & last
 
     def _iterate(self, m: Module, loaded: Value, limit: Value, new_clips: Value, status: Any) -> Value:
@@ -196,7 +214,6 @@ class Decoder(wiring.Component):
         The verdict on an iteration comes while the next is under way, which is dropped at the end.
         """
         engine = self._engine
-        satisfied = self._add_stop_tests(m)
         tests_first = self.arithmetic.stop.first
         iterations = status.iterations
         timer = Signal(bits_for(self.cycles_per_iteration - 1))
@@ -207,6 +224,8 @@ class Decoder(wiring.Component):
         at_limit = Signal()
         clips = Signal.like(status.saturations, name="clips_so_far")
         first = engine.first_iteration
+        opening = Signal(name="opening_iteration")
+        satisfied = self._add_stop_tests(m, start, opening)
 
         def before(cycle: int) -> Value:
             return ~stopped & (timer == cycle - 1)
@@ -214,37 +233,63 @@ class Decoder(wiring.Component):
         again = before(self.cycles_per_iteration)
         ended = Signal()
         m.d.comb += ended.eq(verdict_due & (at_limit | (satisfied & self.design.early_stop)))
+        retry_is_next, reloaded = self._retry(m, loaded, again, verdict_due & ~ended)
+        begins = loaded | reloaded
+        bank = Signal()
         m.d.sync += [
-            update(stopped, (loaded, 0), (ended, 1)),
+            update(stopped, (begins, 0), (ended | (verdict_due & retry_is_next), 1)),
             timer.eq(Mux(stopped | again, 0, timer + 1)),
             update(iterations, (loaded, 0), (again, iterations + 1)),
-            update(first, (loaded, 1), (again, 0)),
-            start.eq(loaded | again),
+            update(
+                engine.row, (loaded, 0), (again & (engine.row != engine.control_rom.last_row), engine.row + 1)
+            ),
+            update(bank, (begins, 0), (again, ~bank)),
+            update(first, (begins, 1), (again, 0)),
+            update(opening, (loaded, 1), (again, 0)),
+            start.eq(begins | again),
             count_due.eq(before(self._count_cycle)),
-            verdict_due.eq(before(self._verdict_cycle) & (~first | tests_first)),
+            verdict_due.eq(before(self._verdict_cycle) & (~first | (opening & tests_first))),
             at_limit.eq(iterations == limit),
-            clips.eq(Mux(count_due & first, 0, clips + new_clips)),
-            update(status.saturations, (count_due, Mux(first, 0, clips) if tests_first else clips)),
+            clips.eq(Mux(count_due & opening, 0, clips + new_clips)),
+            update(status.saturations, (count_due, Mux(opening, 0, clips) if tests_first else clips)),
             update(status.converged, (verdict_due, satisfied)),
         ]
-        m.d.comb += [engine.start.eq(start), engine.stop.eq(stopped), engine.bank.eq(iterations[0])]
+        m.d.comb += [engine.start.eq(start & ~retry_is_next), engine.stop.eq(stopped), engine.bank.eq(bank)]
         return ended
 
-    def _add_stop_tests(self, m: Module) -> Value:
-        """Return the verdict on the last iteration. During the first, it is that on the channel words."""
+    def _retry(self, m: Module, loaded: Value, again: Value, goes_on: Value) -> tuple[Value, Value]:
+        """Return a bit that is high while a retry waits for the last verdict, and one for its last block."""
+        if not (reload := self._reload):
+            return Value.cast(0), Value.cast(0)
+        engine = self._engine
+        m.submodules.reload = reload
+        logic = Pipeline()
+        retry_follows = logic.look_up(
+            "retry_follows", engine.control_rom.table.restarts[1:].tolist(), engine.row
+        )
+        if "channel_scale" in self.arithmetic.controls:
+            m.d.sync += reload.scale.eq(engine.control_rom.of_row(logic, "channel_scale", engine.row))
+        logic.add_to(m)
+        retry_is_next = Signal()
+        reloaded = reload.valid & (reload.block == self.beats - 1)
+        m.d.sync += update(retry_is_next, (loaded | reloaded, 0), (again, retry_follows))
+        m.d.comb += reload.start.eq(goes_on & retry_is_next)
+        return retry_is_next, reloaded
+
+    def _add_stop_tests(self, m: Module, start: Value, opening: Value) -> Value:
+        """Return the verdict on the last iteration. During the `opening` one, it is on the channel words."""
         engine = self._engine
         satisfied = Value.cast(0)
         if test := self._posterior_test:
             m.submodules.stop_test = test
-            m.d.comb += [
-                getattr(test, name).eq(getattr(engine, name)) for name in ("start", "stop", "bank", "write")
-            ]
+            m.d.comb += [getattr(test, name).eq(getattr(engine, name)) for name in ("stop", "bank", "write")]
+            m.d.comb += test.start.eq(start)
             m.d.comb += [test.address.eq(engine.write_address), test.posteriors.eq(engine.posterior)]
             satisfied = test.satisfied
         if on_v2c := self._v2c_test:
             m.submodules.v2c_test = on_v2c
-            m.d.comb += [on_v2c.start.eq(engine.start), on_v2c.fails.eq(engine.fails)]
-            satisfied = Mux(engine.first_iteration, satisfied, on_v2c.satisfied)
+            m.d.comb += [on_v2c.start.eq(start), on_v2c.fails.eq(engine.fails)]
+            satisfied = Mux(opening, satisfied, on_v2c.satisfied)
         return satisfied
 
     def _unload(self, m: Module, ended: Value, unloaded: Signal, status: Any) -> None:
@@ -255,7 +300,7 @@ class Decoder(wiring.Component):
         valid = Signal(Engine.FETCH_LATENCY, name="fetched")
         last = Signal(Engine.FETCH_LATENCY, name="fetched_last")
         advance = engine.fetch
-        bank = status.iterations[0]
+        bank = engine.bank
         # No iteration writes a block that is in no check: it stays where it was loaded.
         in_use = self.code.variable_degrees[self.program.bits].any(axis=1)
         logic = Pipeline()

@@ -31,11 +31,10 @@ class WriteBack:
         self._words: FixedPoint = engine.shape.arithmetic
         self._layered: bool = engine.shape.layered
 
-    def build(self, result: Staged, port: Any, latency: int) -> Value:
+    def build(self, result: Staged, summands: Value, port: Any, latency: int) -> Value:
         """Write through `port` at the stage `latency`. Return the lanes whose flooding sum clipped."""
         engine = self._engine
         words = self._words
-        summands = self._summands()
         clipped = Value.cast(0)
         if engine.stages.merges:
             result, clipped = self._merged(self._pipeline.register("change", Value.cast, result), summands)
@@ -78,21 +77,6 @@ class WriteBack:
             self._pipeline, partial(equation, self._words), self._program.lanes, word, *blocks
         )
 
-    def _summands(self) -> Value:
-        """Return the channel words of a `load` as they enter their bits' sums."""
-        engine = self._engine
-        lanes = self._program.lanes
-        word = self._words.channel
-        has_degree_1 = self._program.code.variable_degrees[self._program.bits] == 1
-        if not (self._words.degree1 and has_degree_1.any()):
-            return engine.channel
-        masks = [sum(1 << lane for lane in row.nonzero()[0].tolist()) for row in has_degree_1]
-        mask = self._pipeline.wire(
-            "degree_1", self._pipeline.look_up("degree_1_bits", masks, engine.load_block), lanes
-        )
-        clipped = self._apply(nodes.degree1_channel, word, engine.channel)
-        return self._pipeline.wire("summands", lanewise(Mux, lanes, word, mask, clipped, engine.channel))
-
     def _merged(self, change: Staged, summands: Value) -> tuple[Staged, Value]:
         """Return the step's block with `change` worked into it, and the lanes that clipped in doing so."""
         merge = Merge(self._words, self._program, self._layered)
@@ -126,3 +110,20 @@ class WriteBack:
             write.data.eq(engine.posterior),
         ]
         return read.data
+
+
+def loaded_summands(engine: Any, pipeline: Pipeline) -> Value:
+    """Return the channel words of an engine's `load` as they enter their bits' sums."""
+    program: Program = engine.program
+    arithmetic: FixedPoint = engine.shape.arithmetic
+    lanes = program.lanes
+    word = arithmetic.channel
+    has_degree_1 = program.code.variable_degrees[program.bits] == 1
+    if not (arithmetic.degree1 and has_degree_1.any()):
+        return engine.channel
+    masks = [sum(1 << lane for lane in row.nonzero()[0].tolist()) for row in has_degree_1]
+    mask = pipeline.wire("degree_1", pipeline.look_up("degree_1_bits", masks, engine.load_block), lanes)
+    clipped = equation_on_blocks(
+        pipeline, partial(nodes.degree1_channel, arithmetic), lanes, word, engine.channel
+    )
+    return pipeline.wire("summands", lanewise(Mux, lanes, word, mask, clipped, engine.channel))

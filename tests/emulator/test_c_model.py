@@ -22,7 +22,7 @@ from c_models import (
     tool,
     words_for,
 )
-from generators import code_of, designs, designs_with_options
+from generators import code_of, designs, designs_with_options, designs_with_remedies
 
 import fxpdecoder as fxp
 from fxpdecoder import rules
@@ -34,13 +34,13 @@ SMALL = code_of(np.arange(5) < np.c_[[2, 3, 5]])
 
 
 def test_random_designs_follow_the_oracle(tmp_path):
-    chosen = drawn(designs(), 6) + drawn(designs_with_options(), 16)
+    chosen = drawn(designs(), 6) + drawn(designs_with_options(), 10) + drawn(designs_with_remedies(), 10)
     assert_models_give([case_from_the_oracle(fitting(design)) for design in chosen], tmp_path)
 
 
 @pytest.mark.slow
 def test_more_random_designs_follow_the_oracle(tmp_path):
-    chosen = drawn(designs_with_options(), 40, number=1)
+    chosen = drawn(designs_with_options(), 24, number=1) + drawn(designs_with_remedies(), 24, number=1)
     assert_models_give([case_from_the_oracle(fitting(design)) for design in chosen], tmp_path)
 
 

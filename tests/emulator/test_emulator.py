@@ -8,7 +8,7 @@ from unittest.mock import patch
 import numpy as np
 import oracle
 import pytest
-from generators import code_of, dense, designs, designs_with_options, llrs_for
+from generators import code_of, dense, designs, designs_with_options, designs_with_remedies, llrs_for
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -38,7 +38,7 @@ def test_decode_command_reproduces_the_golden_words(cli, data, tmp_path, engine)
 
 
 @settings(max_examples=int(os.environ.get("MODEL_EXAMPLES", 400)))
-@given(designs() | designs_with_options())
+@given(designs() | designs_with_options() | designs_with_remedies())
 def test_plain_model_follows_the_contract(design):
     llrs = llrs_for(design, 4)
     decoded = fxp.decode(design, llrs, engine="plain")
@@ -47,7 +47,7 @@ def test_plain_model_follows_the_contract(design):
 
 
 @settings(max_examples=int(os.environ.get("KERNEL_EXAMPLES", 80)))
-@given(designs() | designs_with_options(), st.sampled_from([64, 64, 4, 0]))
+@given(designs() | designs_with_options() | designs_with_remedies(), st.sampled_from([64, 64, 4, 0]))
 def test_kernels_equal_the_plain_model(design, unrolled_edges):
     with patch.object(fixed_point_kernel, "_MOST_UNROLLED_EDGES", unrolled_edges):
         compare_kernels(design)

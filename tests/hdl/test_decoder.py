@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from generators import codes, designs, designs_with_options, lifted_codes
+from generators import codes, designs, designs_with_options, designs_with_remedies, lifted_codes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rtl_benches import assert_decoder_follows_the_oracle, run_frames
@@ -25,6 +25,12 @@ def test_any_design_decodes_as_the_contract_says(design):
 @settings(max_examples=int(os.environ.get("RTL_EXAMPLES", 15)))
 @given(designs_with_options(widths=(3, 4, 5, 6, 8, 17)))
 def test_any_options_decode_as_the_contract_says(design):
+    assert_decoder_follows_the_oracle(design)
+
+
+@settings(max_examples=int(os.environ.get("RTL_EXAMPLES", 12)))
+@given(designs_with_remedies(widths=(3, 4, 5, 6)))
+def test_any_remedies_decode_as_the_contract_says(design):
     assert_decoder_follows_the_oracle(design)
 
 

@@ -22,6 +22,9 @@ class ArrayBackEnd:
     def multiply(self, step: Step, x: NDArray) -> NDArray:
         return x * step.parameter
 
+    def product(self, step: Step, x: NDArray, y: NDArray) -> NDArray:
+        return x * y
+
     def shift_right(self, step: Step, x: NDArray) -> NDArray:
         return x >> step.parameter
 

@@ -15,8 +15,8 @@ class Program:
 
     A back end has a method for each operation, which takes the step and the values of its operands:
 
-    - on words: constant, add, subtract, multiply, shift_right, minimum, maximum, distance, subtract_to_zero,
-      add_up_to, saturate, wrap, magnitude, with_sign, select, look_up;
+    - on words: constant, add, subtract, multiply, product, shift_right, minimum, maximum, distance,
+      subtract_to_zero, add_up_to, saturate, wrap, magnitude, with_sign, select, look_up;
     - giving conditions: is_negative, less, equal, both, either, differ, opposite.
     """
 

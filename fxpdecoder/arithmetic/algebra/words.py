@@ -291,6 +291,13 @@ def add_up_to(x: Word, y: Word, limit: int) -> Word:
     return Word("add_up_to", (x, y), min(x.low + y.low, limit), min(x.high + y.high, limit), limit)
 
 
+def product(x: Word, y: Word) -> Word:
+    """Return x · y, for words that are not negative."""
+    if y.low == y.high:
+        return x * y.low
+    return Word("product", (x, y), x.low * y.low, x.high * y.high)
+
+
 def saturate(word: Word, to: WordFormat) -> Word:
     """Clip a signed word to a format's range."""
     if to.smallest <= word.low and word.high <= to.largest:

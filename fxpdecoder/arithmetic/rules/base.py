@@ -14,7 +14,7 @@ from fxpdecoder.arithmetic.algebra.program import Program
 from fxpdecoder.arithmetic.algebra.table import AlgebraError, Table
 from fxpdecoder.arithmetic.algebra.words import Operand, Word, as_word, minimum
 from fxpdecoder.arithmetic.formats import WordFormat
-from fxpdecoder.arithmetic.maps import WordMap
+from fxpdecoder.arithmetic.maps import WordMap, on_each
 from fxpdecoder.arithmetic.orders import ORDERS
 from fxpdecoder.arithmetic.rules.blame import naming_the_line
 
@@ -254,7 +254,7 @@ def _check_program(rule: CheckRule, method: str, degree: int) -> Program:
         if not isinstance(outputs, list | tuple) or len(outputs) != degree:
             raise AlgebraError(f"it must return a list of {degree} words, one for each input")
         sizes = [_as_magnitude(each, rule.v2c.largest) for each in outputs]
-        return Program(inputs, rule.c2v_map.on_each(sizes))
+        return Program(inputs, on_each(rule.c2v_map, sizes) if rule.c2v_map else sizes)
 
 
 @lru_cache(maxsize=_MOST_KEPT_PROGRAMS)

@@ -62,7 +62,7 @@ def _framing(arrays: dict[str, NDArray], n: int) -> Framing:
 def _framing_arrays(code: Code) -> dict[str, NDArray]:
     framing = code.framing
     checks = [np.isin(np.arange(code.n), bits) for bits in framing.encoder_checks]
-    arrays = (
+    arrays: tuple[NDArray, ...] = (
         code.selected,
         np.array(checks, bool).reshape(-1, code.n),
         np.array(framing.block or (), np.int64),

@@ -60,6 +60,9 @@ class CBackEnd:
     def multiply(self, step: Step, x: Expression) -> Expression:
         return self._operator(self.leaf(str(step.parameter)), "*", x, "product")
 
+    def product(self, step: Step, x: Expression, y: Expression) -> Expression:
+        return self._operator(x, "*", y, "product")
+
     def shift_right(self, step: Step, x: Expression) -> Expression:
         bits = self.leaf(str(step.parameter))
         if step.operands[0].low < 0:

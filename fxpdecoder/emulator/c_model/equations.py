@@ -12,6 +12,7 @@ from fxpdecoder.arithmetic.rules.base import CheckRule, FoldedRule
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.c_model.back_end import Names
 from fxpdecoder.emulator.c_model.functions import Functions
+from fxpdecoder.emulator.c_model.remedy_equations import define_bias, define_weighing
 
 Span = tuple[int, int]
 
@@ -69,7 +70,7 @@ class Equations:
             "scaled",
             "t after the design's scale or table for v2c.",
             partial(nodes.scaled, self._arithmetic),
-            {"t": t, "is_first": None},
+            {"t": define_bias(self._define, self._arithmetic, self._c2v, t), "is_first": None},
             optional={"is_first"},
         )
         erasure = " It is erased if its sign has changed." if self._arithmetic.self_correction else ""
@@ -105,11 +106,12 @@ class Equations:
             self._define_the_fold(self.fold)
         else:
             self._define_each_degree()
+        define_weighing(self._define, self._arithmetic)
         self._define(
             "c2v_message",
             "The message from a check to a bit: the rule's magnitude with its sign, within the c2v's limits.",
             partial(nodes.c2v, self._arithmetic),
-            {"size": (0, self._arithmetic.check_rule.largest_output), "negative": None},
+            {"size": (0, self._arithmetic.largest_size), "negative": None},
             self._names("C2V"),
         )
 

@@ -1,6 +1,6 @@
 """The frames of the example testbench, and what the emulator makes of them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,14 +43,15 @@ def example_of(design: Design, arithmetic: FixedPoint) -> Example:
     entering[:, code.punctured] = 0
     entering[:, code.shortened] = arithmetic.channel.largest
 
-    limits = np.full(len(channel), 0 if design.iterations <= _LONGEST_LIMIT else _LONGEST_LIMIT)
+    limits = np.full(len(channel), 0 if design.most_iterations <= _LONGEST_LIMIT else _LONGEST_LIMIT)
     limits[1] = _SHORT_LIMIT
     is_quick = _plain_model_is_quick(design)
     expected = np.empty((len(channel), 3 + code.n), np.int64)
     for limit in np.unique(limits):
         rows = limits == limit
-        limited = replace(design, iterations=limit or design.iterations)
-        decoded = (PlainDecoder if is_quick else VectorDecoder)(limited, code).decode(entering[rows])
+        decoded = (PlainDecoder if is_quick else VectorDecoder)(design, code, int(limit)).decode(
+            entering[rows]
+        )
         expected[rows] = np.column_stack(
             [limits[rows], decoded.iterations, decoded.converged, decoded.posterior]
         )
@@ -79,7 +80,7 @@ def _channel_words(design: Design, arithmetic: FixedPoint) -> Words:
 def _plain_model_is_quick(design: Design) -> bool:
     """It takes minutes where layered checks must go one by one, as along the staircase of DVB-S2."""
     code = design.code
-    iterations = min(design.iterations, _LONGEST_LIMIT)
+    iterations = min(design.most_iterations, _LONGEST_LIMIT)
     structure = code.quasi_cyclic
     checks_at_once = structure.z if structure and not structure.interleaved else 1
     layers = code.m // checks_at_once if design.schedule == "layered" else 1

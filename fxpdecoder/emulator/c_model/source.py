@@ -10,8 +10,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from fxpdecoder.arithmetic.design import SECTIONS, Design
 from fxpdecoder.arithmetic.design_file import design_record, design_text
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.remedies.controls import control_table
 from fxpdecoder.codes.bit_lists import runs
 from fxpdecoder.codes.row_order import edges_in_sum_order
+from fxpdecoder.designs import groups_of_checks
 from fxpdecoder.emulator.c_model.equations import Equations, constants_of
 from fxpdecoder.emulator.c_model.tables import index_type, initializer, initializer_by_rows
 from fxpdecoder.emulator.decoder import tested_checks
@@ -75,8 +77,14 @@ class ModelSource:
         fold = self._equations.fold
         # Each level of a tree has half the terms of the one before, rounded up.
         room_for_a_tree = degree + degree.bit_length() if fold and fold.in_a_tree else 0
+        controls = self.arithmetic.controls
         return {
+            "received": code.n if controls.retries else 0,
             "channel": code.n,
+            "change": code.n if "channel_weight" in controls else 0,
+            "marks": code.n if controls.marks else 0,
+            "new_marks": code.n if controls.marks else 0,
+            "unsatisfied": code.m if controls.marks else 0,
             "posterior": code.n,
             "c2v": code.edges,
             "last_v2c": code.edges if self.arithmetic.self_correction else 0,
@@ -105,6 +113,9 @@ class ModelSource:
             "needs_columns": self.design.schedule != "layered"
             or not equations.functions.changes_nothing("degree1_channel"),
             "arithmetic": self.arithmetic,
+            "controls": self.arithmetic.controls,
+            "table": control_table(self.design, self.arithmetic.controls),
+            "check_groups": groups_of_checks(self.design, code),
             "words": {name: str(word).replace("±", "+/-") for name, word in self.arithmetic.words.items()},
             "constants": constants_of(self.arithmetic),
             "output": equations.output,

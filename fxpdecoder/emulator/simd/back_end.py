@@ -50,6 +50,9 @@ class VectorBackEnd:
     def multiply(self, step: Step, x: Vector) -> Vector:
         return self._wrapping(lambda widened: widened * step.parameter, step, x)
 
+    def product(self, step: Step, x: Vector, y: Vector) -> Vector:
+        return self._wrapping(Vector.__mul__, step, x, y)
+
     def shift_right(self, step: Step, x: Vector) -> Vector:
         (x,) = self._comparable(step, x)
         shift = min(step.parameter, x.bits - 1)

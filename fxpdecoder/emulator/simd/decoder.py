@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
+from fxpdecoder.arithmetic.remedies.controls import control_table
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, clips_late, compile_kernel
 from fxpdecoder.emulator.simd.layout import Layout
@@ -14,15 +15,31 @@ from fxpdecoder.emulator.simd.seated_decoder import SeatedDecoder
 
 
 class VectorDecoder(SeatedDecoder):
-    """Compiles a kernel for one design and one code's degrees."""
+    """Compiles a kernel for one design and one code's degrees.
 
-    def __init__(self, design: Design, code: Code) -> None:
-        self.arithmetic = FixedPoint.of(design, code.variable_degrees.max())
+    Args:
+        design: A fixed-point design.
+        code: Its code.
+        limit: In place of the design's most iterations.
+        arithmetic: In place of the design's own, from which it may differ only by wider `controls`. Designs
+            that are given the same one share a kernel, which lets a search try thousands of them.
+    """
+
+    def __init__(
+        self, design: Design, code: Code, limit: int | None = None, arithmetic: FixedPoint | None = None
+    ) -> None:
+        self.arithmetic = arithmetic or FixedPoint.of(design, code.variable_degrees.max())
         layout = Layout.of(self.arithmetic, design.schedule)
         # Only a fold from both ends can serve any degree in loops.
         has_loops = self.arithmetic.check_rule.fold is not None and not self.arithmetic.tree
         degrees = Degrees.of(code.check_degrees, unroll_all=not has_loops)
-        super().__init__(design, code, layout.memory, compile_kernel(self.arithmetic, layout, degrees))
+        kernel = compile_kernel(self.arithmetic, layout, degrees)
+        super().__init__(
+            design, code, layout.memory, kernel, control_table(design, self.arithmetic.controls), limit
+        )
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return type(self), (self.design, self.code, self._limit)
 
     def quantize(self, llrs: NDArray[np.float64]) -> NDArray:
         return quantized(self.arithmetic, llrs, self._channel_dtype)

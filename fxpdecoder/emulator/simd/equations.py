@@ -11,7 +11,9 @@ from fxpdecoder.arithmetic.algebra.program import Range, traced
 from fxpdecoder.arithmetic.algebra.words import Condition, Word, known
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
-from fxpdecoder.emulator.simd.back_end import VectorBackEnd, as_mask
+from fxpdecoder.arithmetic.remedies import equations as remedies
+from fxpdecoder.arithmetic.remedies.equations import Bias, Weighing
+from fxpdecoder.emulator.simd.back_end import VectorBackEnd, as_mask, element_bits
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.emulator.simd.vectors import Vector
 
@@ -57,7 +59,7 @@ class Equations:
         return self._sum(nodes.stuck, (self._sums, old), (self._sums, new))
 
     def to_check(
-        self, posterior: Vector, t: Vector, is_first: Vector, last_v2c: Vector | None
+        self, posterior: Vector, c2v: Vector, t: Vector, is_first: Vector, last_v2c: Vector | None, bias: Bias
     ) -> tuple[Vector, Vector]:
         """Return the kept word and the v2c."""
         arithmetic = self._arithmetic
@@ -66,11 +68,15 @@ class Equations:
         posteriors = (-most, most)
         ts = (-largest_t, largest_t)
 
-        def v2c(posterior: Word, t: Word, is_first: Condition, last_v2c: Word) -> Word:
-            return nodes.v2c(arithmetic, posterior, nodes.scaled(arithmetic, t, is_first), last_v2c)
+        def v2c(
+            posterior: Word, t: Word, c2v: Word, is_first: Condition, last_v2c: Word, *bias: Word
+        ) -> Word:
+            return remedies.to_check(arithmetic, posterior, c2v, t, is_first, last_v2c, Bias(*bias))[1]
 
-        inputs = (posteriors, posterior), (ts, t), (None, is_first), (arithmetic.v2c.span, last_v2c)
-        return self._sum(nodes.kept, *inputs[:2]), self._message(v2c, *inputs)
+        of_kept = (posteriors, posterior), (ts, t)
+        others = (self._c2v, c2v), (None, is_first), (arithmetic.v2c.span, last_v2c)
+        of_bias = zip(remedies.ranges_of(Bias._fields, remedies.bias_spans(arithmetic)), bias, strict=True)
+        return self._sum(nodes.kept, *of_kept), self._message(v2c, *of_kept, *others, *of_bias)
 
     def sign(self, v2c: Vector) -> Vector:
         return self._message(nodes.input_sign, (self._inputs, v2c))
@@ -78,9 +84,20 @@ class Equations:
     def magnitude(self, v2c: Vector) -> Vector:
         return self._message(partial(nodes.input_magnitude, self._arithmetic), (self._inputs, v2c))
 
-    def check(self, magnitudes: list[Vector]) -> list[Vector]:
-        program = self._arithmetic.check_rule.program(len(magnitudes))
-        return self._on_messages.run(program, *magnitudes, bits=self._layout.message_bits)
+    def check(self, magnitudes: list[Vector], weighing: Weighing) -> list[Vector]:
+        program = remedies.check_program(self._arithmetic, len(magnitudes))
+        return self._on_messages.run(program, *magnitudes, *weighing, bits=self._layout.message_bits)
+
+    def weighted_size(self, size: Vector, own_magnitude: Vector, weighing: Weighing) -> Vector:
+        arithmetic = self._arithmetic
+        rule = arithmetic.check_rule
+
+        def weighted(size: Word, own_magnitude: Word, *weighing: Word) -> Word:
+            return remedies.weighted_size(arithmetic, size, own_magnitude, Weighing(*weighing))
+
+        ranges = remedies.ranges_of(Weighing._fields, remedies.weighing_spans(arithmetic))
+        magnitudes = ((0, rule.largest_output), size), ((0, rule.v2c.largest), own_magnitude)
+        return self._message(weighted, *magnitudes, *zip(ranges, weighing, strict=True))
 
     def fold_step(self, method: str, *words: Vector) -> Vector:
         fold = self._arithmetic.check_rule.fold
@@ -88,7 +105,7 @@ class Equations:
         return self._on_messages.run(fold.step_program(method), *words, bits=self._layout.message_bits)[0]
 
     def c2v(self, size: Vector, negative: Vector) -> Vector:
-        sizes = (0, self._arithmetic.check_rule.largest_output)
+        sizes = (0, self._arithmetic.largest_size)
         return self._message(partial(nodes.c2v, self._arithmetic), (sizes, size), (None, negative))
 
     def decision(self, posterior: Vector) -> Vector:
@@ -97,6 +114,17 @@ class Equations:
     def is_zero(self, word: Vector) -> Vector:
         words = WordFormat(min(word.bits, _MOST_SUM_BITS), 0).on_a_port
         return as_mask(self._message(nodes.is_zero, (words, word)))
+
+    def run(
+        self, equation: Callable[..., Any], *inputs: tuple[Range, Any], bits: int | None = None
+    ) -> Vector:
+        """Emit any equation of one result, given the range and the value of each input."""
+        ranges, values = zip(*inputs, strict=True)
+        return self._on_messages.run(traced(equation, *ranges), *values, bits=bits)[0]
+
+    def narrowed(self, span: tuple[int, int], value: Vector) -> Vector:
+        """Return a value of this range in elements no wider than it and a message need."""
+        return value.resize(min(value.bits, max(self._layout.message_bits, element_bits(*span))))
 
     def _exactly(self, equation: Callable[[Word, Word], Word], total: Vector, c2v: Vector) -> Vector:
         program = traced(lambda *words: known(equation(*words), *self._sums), self._sums, self._c2v)
@@ -108,5 +136,4 @@ class Equations:
         return self._on_sums.run(program, *values, bits=self._layout.sum_bits)[0]
 
     def _message(self, equation: Callable[..., Any], *inputs: tuple[Range, Vector | None]) -> Vector:
-        ranges, values = zip(*inputs, strict=True)
-        return self._on_messages.run(traced(equation, *ranges), *values, bits=self._layout.message_bits)[0]
+        return self.run(equation, *inputs, bits=self._layout.message_bits)

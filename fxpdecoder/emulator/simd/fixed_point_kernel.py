@@ -14,6 +14,7 @@ from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.kernel import INDEX, Kernel
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.emulator.simd.machine_code import MachineCode
+from fxpdecoder.emulator.simd.steering import Steering
 from fxpdecoder.emulator.simd.vectors import Memory, Variable, Vector
 
 # Each unrolled edge adds some 20 ms to the compilation.
@@ -75,6 +76,7 @@ class _FixedPointKernel(Kernel):
 
     def update(self) -> None:
         self.equations = Equations(self.builder, self.memory.seats, self.arithmetic, self.layout)
+        self.steering = Steering(self, self.equations, self.arithmetic)
         self.channel = self.array("channel")
         self.c2v = self.array("c2v")
         self.written = self.array("sums")
@@ -85,7 +87,7 @@ class _FixedPointKernel(Kernel):
         self.for_each_variable(self.begin_variable)
         if self.arithmetic.stop.first:
             self.test_first()
-        self.for_each_check(self.update_check, self.update_check_in_loops)
+        self.for_each_check(self.update_check, self.update_check_in_loops, begin=self.steering.begin_check)
         if self.layout.flooding and not clips_late(self.arithmetic):
             self.for_each_variable(self.add_up)
         if self.arithmetic.stop.first:
@@ -103,9 +105,10 @@ class _FixedPointKernel(Kernel):
             self.read[variable] = self.fresh.choose(self.start(variable), self.written[variable])
         if self.layout.flooding:
             self.written[variable] = self.summand(variable)
+        self.steering.begin_variable(variable, self.summand(variable))
 
     def q(self, variable: ir.Value) -> Vector:
-        return self.channel[variable].resize(self.layout.sum_bits)
+        return self.steering.channel(self.channel[variable].resize(self.layout.sum_bits))
 
     def summand(self, variable: ir.Value) -> Vector:
         """Return the channel word as it enters the variable's sum."""
@@ -144,12 +147,13 @@ class _FixedPointKernel(Kernel):
         equations = self.equations
         variables = [self.variable_of(edge) for edge in edges]
         received = list(map(self.receive, edges, variables))
+        weighing = self.steering.weighing(nodes.parity(list(map(self.decides_one, variables))))
         signs = [equations.sign(each.v2c) for each in received]
         self.note_parity(nodes.parity(signs))
         if len(edges) == 1:
             c2v = [self.c2v[edges[0]].constant(self.arithmetic.largest_c2v)]
         else:
-            sizes = equations.check([equations.magnitude(each.v2c) for each in received])
+            sizes = equations.check([equations.magnitude(each.v2c) for each in received], weighing)
             c2v = list(map(equations.c2v, sizes, nodes.output_signs(signs)))
         for words in zip(edges, variables, received, c2v, strict=True):
             self.send(*words)
@@ -165,8 +169,11 @@ class _FixedPointKernel(Kernel):
         one = INDEX(1)
         last = builder.sub(degree, one)
 
+        is_unsatisfied = Variable(self.as_seats(self.mask_type(0)))
+
         def receive(j: ir.Value) -> Vector:
             edge = builder.add(first, j)
+            is_unsatisfied.value ^= self.decides_one(self.variable_of(edge))
             kept[j], inputs[j] = self.receive(edge, self.variable_of(edge))
             return inputs[j]
 
@@ -178,8 +185,9 @@ class _FixedPointKernel(Kernel):
             edge = builder.add(first, j)
             received = _Received(kept[j], inputs[j])
             negative = nodes.parity([parity.value, equations.sign(received.v2c)])
-            c2v = equations.c2v(equations.fold_step("leave", others), negative)
-            self.send(edge, self.variable_of(edge), received, c2v)
+            size = equations.fold_step("leave", others)
+            size = equations.weighted_size(size, equations.magnitude(received.v2c), weighing)
+            self.send(edge, self.variable_of(edge), received, equations.c2v(size, negative))
             return term(received.v2c)
 
         v2c = receive(INDEX(0))
@@ -190,6 +198,7 @@ class _FixedPointKernel(Kernel):
             parity.value = nodes.parity([parity.value, equations.sign(v2c)])
             folds[j] = join(folds[builder.sub(j, one)], term(v2c))
         self.note_parity(parity.value)
+        weighing = self.steering.weighing(is_unsatisfied.value)
         after = Variable(send(last, folds[builder.sub(last, one)]))
         with self.loop(last, start=1) as steps_back:
             j = builder.sub(last, steps_back)
@@ -199,19 +208,25 @@ class _FixedPointKernel(Kernel):
 
     def receive(self, edge: ir.Value, variable: ir.Value) -> _Received:
         posterior = self.read[variable]
-        t = self.equations.extrinsic(posterior, self.of_this_frame(self.c2v[edge]))
+        c2v = self.of_this_frame(self.c2v[edge])
+        t = self.equations.extrinsic(posterior, c2v)
+        to_check = partial(
+            self.equations.to_check, posterior, c2v, t, self.fresh, bias=self.steering.bias(variable)
+        )
         received = _Received(t, t)
         if self.layout.keeps_v2c:
             last = self.array("v2c")
-            received = _Received(
-                *self.equations.to_check(posterior, t, self.fresh, self.of_this_frame(last[edge]))
-            )
+            received = _Received(*to_check(self.of_this_frame(last[edge])))
             last[edge] = received.v2c
         elif not self.arithmetic.v2c_is_plain:
-            received = _Received(*self.equations.to_check(posterior, t, self.fresh, None))
+            received = _Received(*to_check(None))
         if self.arithmetic.stop.on_v2c and self.arithmetic.stop.zero_fails_check:
             self.odd_v2c.value |= self.as_number(self.equations.is_zero(received.v2c))
         return received
+
+    def decides_one(self, variable: ir.Value) -> Vector:
+        """Return the decision on the posterior that a check reads. Unless a remedy uses it, LLVM drops it."""
+        return self.equations.decision(self.read[variable])
 
     def of_this_frame(self, stored: Vector) -> Vector:
         """A new frame's messages start at zero. Masking them is cheaper than clearing one seat in memory."""
@@ -220,6 +235,7 @@ class _FixedPointKernel(Kernel):
     def send(self, edge: ir.Value, variable: ir.Value, received: _Received, c2v: Vector) -> None:
         equations = self.equations
         self.c2v[edge] = c2v
+        self.steering.mark(variable)
         if not self.layout.flooding:
             self.written[variable] = equations.posterior(equations.plus_message(received.kept, c2v))
         elif not self.arithmetic.clips_each_addition:

@@ -21,8 +21,8 @@ class Kernel:
     """Emits two functions, each of the address of `KernelState.arguments` and one more number.
 
     `refill` deals words from the addresses in "parts" to the seats that "selectors" name. `iterate` takes the
-    mask of the seats that hold a new frame, deals likewise, runs one iteration, and returns the mask of the
-    seats that have an unsatisfied check.
+    mask of the seats that hold a new frame or start theirs again, deals likewise, runs one iteration, and
+    returns the mask of the seats that have an unsatisfied check.
     """
 
     def __init__(
@@ -105,10 +105,13 @@ class Kernel:
         unrolled: Callable[[list[ir.Value]], None],
         looped: Callable[[ir.Value, ir.Value], None],
         only_tested: bool = False,
+        begin: Callable[[ir.Value], None] | None = None,
     ) -> None:
         builder = self.builder
         with self.loop(self._arguments["tested_count" if only_tested else "m"]) as index:
             check = self.graph("tested_checks", index) if only_tested else index
+            if begin:
+                begin(check)
             first, degree = self.span("row_start", check)
             other = builder.append_basic_block("other_degree")
             done = builder.append_basic_block("check_done")

@@ -3,10 +3,16 @@
 from dataclasses import dataclass
 
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.arithmetic.remedies.controls import Controls
 from fxpdecoder.arithmetic.rules.base import FoldedRule
 from fxpdecoder.emulator.simd.back_end import element_bits
 from fxpdecoder.emulator.simd.machine_code import this_cpu
 from fxpdecoder.emulator.simd.state import KernelArray, KernelMemory
+
+_MARK_MASKS = {
+    **dict.fromkeys(("marked", "marked_twice", "new_marked", "new_marked_twice"), "variable"),
+    "unsatisfied": "check",
+}
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,7 @@ class Layout:
     sum_bits: int
     flooding: bool
     keeps_v2c: bool
+    controls: Controls
 
     @classmethod
     def of(cls, arithmetic: FixedPoint, schedule: str) -> "Layout":
@@ -29,7 +36,14 @@ class Layout:
             messages.append(rule.largest_term)
         channel = _signed_bits(arithmetic.channel.widest)
         total = _signed_bits(_largest_sum(arithmetic, flooding))
-        return cls(channel, _signed_bits(max(messages)), total, flooding, arithmetic.self_correction)
+        return cls(
+            channel,
+            _signed_bits(max(messages)),
+            total,
+            flooding,
+            arithmetic.self_correction,
+            arithmetic.controls,
+        )
 
     @property
     def memory(self) -> KernelMemory:
@@ -47,7 +61,13 @@ class Layout:
         }
         if self.keeps_v2c:
             arrays["v2c"] = KernelArray("edge", message)
-        return KernelMemory(this_cpu().vector_bits // self.message_bits, arrays)
+        if spans := self.controls.spans:
+            widest = element_bits(0, max(high for _, (_, high) in spans))
+            arrays["controls"] = KernelArray("group", f"u{widest // 8}", len(spans))
+        if "channel_weight" in self.controls:
+            arrays["changes"] = KernelArray("variable", total)
+        masks = _MARK_MASKS if self.controls.marks else {}
+        return KernelMemory(this_cpu().vector_bits // self.message_bits, arrays, masks)
 
 
 def _largest_sum(arithmetic: FixedPoint, flooding: bool) -> int:

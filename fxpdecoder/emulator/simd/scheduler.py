@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.remedies.controls import ControlTable
 from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
 from fxpdecoder.emulator.simd.state import SHUFFLE_BYTES, KernelState
 from fxpdecoder.support.compiled import call_address, kernel, step
@@ -59,6 +60,17 @@ class _Seats(NamedTuple):
     """Likewise, 0."""
 
 
+class _Steering(NamedTuple):
+    """The design's table of controls, and where the kernel reads those of each seat."""
+
+    rows: NDArray
+    restarts: NDArray
+    controls: NDArray
+    """By control and seat."""
+    row_in: NDArray
+    """The row whose controls each seat holds."""
+
+
 class _Limits(NamedTuple):
     iterations: int
     first_closing: int
@@ -85,6 +97,8 @@ def decode_frames(
     groups: NDArray,
     sent: NDArray[np.uint64],
     design: Design,
+    limit: int,
+    table: ControlTable,
     result: Decoded,
 ) -> NDArray[np.bool_]:
     """Fill `result`, and mark the frames that differ from the bit-sliced `sent` words.
@@ -106,14 +120,17 @@ def decode_frames(
         np.full(seat_count, _IDLE), np.arange(seat_count), np.zeros_like(decisions), np.zeros_like(decisions)
     )
     passes = max(1, _EDGES_IN_ONE_CALL // len(state["c2v"]))
-    closing = first_closing_iteration(design.iterations)
+    closing = first_closing_iteration(limit)
     test_first = design.test_first and design.early_stop
-    limits = _Limits(design.iterations, closing, design.early_stop, test_first, passes)
+    limits = _Limits(limit, closing, design.early_stop, test_first, passes)
+    controls = state.controls()
+    rows = table.values.reshape(len(table.values), -1).astype(controls.dtype)
+    steering = _Steering(rows, table.restarts, controls, np.full(seat_count, _IDLE))
     wrong = np.zeros(len(result.iterations), bool)
     frames = _Frames(sent, result.posterior, result.iterations, result.converged, result.oscillating, wrong)
     counters = (seat_count, 0, 0)
     while True:
-        counters = _schedule(entry_points, source, shared, seats, limits, frames, counters)
+        counters = _schedule(entry_points, source, shared, seats, steering, limits, frames, counters)
         if counters[-1] == len(frames.wrong):
             return frames.wrong
         stop_if_abandoned()
@@ -125,6 +142,7 @@ def _schedule(
     source: _Source,
     shared: _Shared,
     seats: _Seats,
+    steering: _Steering,
     limits: _Limits,
     frames: _Frames,
     counters: tuple[int, int, int],
@@ -145,6 +163,8 @@ def _schedule(
 
         if limits.test_first:
             shared.at_once[0] = fresh
+        if len(steering.controls) or len(steering.restarts) > 1:
+            fresh |= _steer(steering, seats.frame_in, frames.iterations)
         unsatisfied = call_address(entry_points.iterate, shared.arguments, fresh)
 
         free_count = _count_iteration(shared, seats, limits, frames, unsatisfied)
@@ -176,6 +196,22 @@ def _deal(refill: int, source: _Source, shared: _Shared, seats: NDArray, first: 
         if index == count:
             return
         call_address(refill, shared.arguments, 0)
+
+
+@step
+def _steer(steering: _Steering, frame_in: NDArray, iterations: NDArray) -> np.uint64:
+    """Give each seat the controls of its next iteration. Return the mask of the seats that start again."""
+    restarting = np.uint64(0)
+    for seat in range(len(frame_in)):
+        if frame_in[seat] == _IDLE:
+            continue
+        row = min(iterations[frame_in[seat]], len(steering.restarts) - 1)
+        restarting |= np.uint64(steering.restarts[row]) << np.uint64(seat)
+        if row != steering.row_in[seat]:
+            steering.row_in[seat] = row
+            for control in range(len(steering.controls)):
+                steering.controls[control, seat] = steering.rows[row, control]
+    return restarting
 
 
 @step

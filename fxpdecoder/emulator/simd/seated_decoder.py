@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.remedies.controls import NO_CONTROLS, ControlTable
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.row_order import edges_in_sum_order
+from fxpdecoder.designs import groups_of_checks
 from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot, tested_checks
 from fxpdecoder.emulator.simd.machine_code import MachineCode
 from fxpdecoder.emulator.simd.scheduler import EntryPoints, decode_frames
-from fxpdecoder.emulator.simd.state import KernelMemory, KernelState, grouped
+from fxpdecoder.emulator.simd.state import GraphLists, KernelMemory, KernelState, grouped
 from fxpdecoder.support.interruption import stop_if_abandoned
 
 _ITERATE = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
@@ -22,18 +24,28 @@ _ITERATE = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
 class SeatedDecoder:
     """The methods of the `Decoder` protocol that run a kernel. A subclass compiles it, and quantizes."""
 
-    def __init__(self, design: Design, code: Code, memory: KernelMemory, kernel: MachineCode) -> None:
+    def __init__(
+        self,
+        design: Design,
+        code: Code,
+        memory: KernelMemory,
+        kernel: MachineCode,
+        table: ControlTable = NO_CONTROLS,
+        limit: int | None = None,
+    ) -> None:
         self.design = design
         self.code = code
+        self._limit = limit or design.most_iterations
         self._memory = memory
-        self._edges_by_column = edges_in_sum_order(code, design.flooding_sum)
-        self._tested_checks = tested_checks(design, code)
+        self._table = table
+        edges_by_column = edges_in_sum_order(code, design.flooding_sum)
+        self._lists = GraphLists(edges_by_column, tested_checks(design, code), groups_of_checks(design, code))
         # The addresses are valid only while the machine code is kept.
         self._kernel = kernel
         self._channel_dtype = np.dtype(memory.arrays["channel"].dtype)
         self._entry_points = EntryPoints(kernel.address("refill"), kernel.address("iterate"))
 
-    def __reduce__(self) -> tuple[type, tuple[Design, Code]]:
+    def __reduce__(self) -> tuple[type, tuple]:
         """Another machine compiles for its own CPU."""
         return type(self), (self.design, self.code)
 
@@ -60,9 +72,11 @@ class SeatedDecoder:
     def _run(
         self, groups: NDArray, sent: NDArray[np.uint64], frames: int
     ) -> tuple[Decoded, NDArray[np.bool_]]:
-        state = KernelState(self._memory, self.code, self._edges_by_column, self._tested_checks)
+        state = KernelState(self._memory, self.code, self._lists)
         result = Decoded.empty(frames, self.code.n, state["sums"].dtype.type, self.design.zero_decides)
-        wrong = decode_frames(self._entry_points, state, groups, sent, self.design, result)
+        wrong = decode_frames(
+            self._entry_points, state, groups, sent, self.design, self._limit, self._table, result
+        )
         return result, wrong
 
     def iterate(self, words: NDArray) -> Iterator[Snapshot]:
@@ -73,14 +87,17 @@ class SeatedDecoder:
         seats = self._memory.seats
         states = []
         for first in range(0, len(words), seats):
-            state = KernelState(self._memory, self.code, self._edges_by_column, self._tested_checks)
+            state = KernelState(self._memory, self.code, self._lists)
             frames = words[first : first + seats]
             state["channel"][:, : len(frames)] = frames.T
             states.append((state, len(frames)))
-        runs = (repeat(_ITERATE(stage._entry_points.iterate), stage.design.iterations) for stage in stages)
+        runs = (repeat(_ITERATE(stage._entry_points.iterate), stage._limit) for stage in stages)
         for iteration, run in enumerate(chain(*runs)):
             stop_if_abandoned()
-            fresh = 0 if iteration else (1 << seats) - 1
+            row = self._table.row_of(iteration)
+            fresh = (1 << seats) - 1 if self._table.restarts[row] or not iteration else 0
+            for state, _ in states:
+                state.controls()[:] = self._table.values[row].reshape(-1, 1)
             yield SeatedSnapshot(
                 self, states, [run(state.arguments.ctypes.data, fresh) for state, _ in states]
             )

@@ -1,7 +1,8 @@
 """The memory of as many frames as there are seats, and channel words in the order that seats take."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,8 @@ class KernelArray:
     """An array of a kernel, with a word for each seat in each of its rows."""
 
     rows: str
-    """What has a row: each "variable" or "edge", or the edges of "one check" or of "one variable"."""
+    """What has a row: each "variable", "edge" or "group" of checks, or the edges of "one check" or of
+    "one variable"."""
     dtype: str
     """NumPy's name for a word."""
     slots: int = 1
@@ -38,6 +40,8 @@ class KernelMemory:
     """Frames that are decoded at once."""
     arrays: Mapping[str, KernelArray]
     """By the name under which the kernel finds each."""
+    masks: Mapping[str, str] = field(default_factory=dict)
+    """The arrays that have one bit for each seat, with what has a row in each: a "variable" or a "check"."""
 
     @property
     def mask_dtype(self) -> np.dtype:
@@ -49,6 +53,7 @@ class KernelMemory:
         """The order of the words in `KernelState.arguments`."""
         return [
             *self.arrays,
+            *self.masks,
             "decisions",
             "at_once",
             "parts",
@@ -57,6 +62,7 @@ class KernelMemory:
             "columns",
             "column_start",
             "edges_by_column",
+            "check_groups",
             "tested_checks",
             "tested_count",
             "n",
@@ -64,37 +70,46 @@ class KernelMemory:
         ]
 
 
+class GraphLists(NamedTuple):
+    """The lists about a code's graph that depend on the design."""
+
+    edges_by_column: NDArray[np.int32]
+    """The code's own, or the same with each bit's edges in the order of its sum."""
+    tested_checks: NDArray[np.int32]
+    check_groups: NDArray[np.int32]
+    """The row of "controls" that each check reads."""
+
+
 class KernelState:
     """The arrays of one run of a kernel on a code, by name. Each thread needs its own."""
 
-    def __init__(
-        self,
-        memory: KernelMemory,
-        code: Code,
-        edges_by_column: NDArray[np.int32],
-        tested_checks: NDArray[np.int32],
-    ) -> None:
-        """`edges_by_column` is the code's own, or the same with each bit's edges in the order of its sum."""
-        rows = {"variable": code.n, "edge": code.edges}
+    def __init__(self, memory: KernelMemory, code: Code, lists: GraphLists) -> None:
+        rows = {"variable": code.n, "edge": code.edges, "check": code.m}
+        rows["group"] = int(lists.check_groups.max()) + 1
         rows |= {"one check": int(code.check_degrees.max()), "one variable": int(code.variable_degrees.max())}
         self.arrays = {
             name: _aligned((rows[array.rows], array.slots * memory.seats), np.dtype(array.dtype))
             for name, array in memory.arrays.items()
         }
-        self.arrays["decisions"] = _aligned((code.n,), memory.mask_dtype)
+        for name, owner in {**memory.masks, "decisions": "variable"}.items():
+            self.arrays[name] = _aligned((rows[owner],), memory.mask_dtype)
         self.arrays["at_once"] = np.zeros(1, np.uint64)
-        self.arrays["edges_by_column"] = edges_by_column
-        self.arrays["tested_checks"] = tested_checks
+        self.arrays |= lists._asdict()
         # Nothing is to be dealt yet, but the kernel reads a whole group all the same.
         self._idle_group = np.empty((code.n, FRAMES_PER_GROUP), self["channel"].dtype)
         self.arrays["parts"] = np.full(PARTS, self._idle_group.ctypes.data, np.uintp)
         self.arrays["selectors"] = np.full((PARTS, memory.seats, self["channel"].itemsize), -1, np.int8)
-        own = self.arrays | {"tested_count": len(tested_checks)}
+        own = self.arrays | {"tested_count": len(lists.tested_checks)}
         values = [own[name] if name in own else getattr(code, name) for name in memory.argument_names]
         self.arguments = np.array(
             [getattr(getattr(each, "ctypes", None), "data", each) for each in values], np.uintp
         )
         """What a kernel reads: the arrays' addresses, and three sizes."""
+
+    def controls(self) -> NDArray:
+        """Return a view of "controls" with a row for each control of each group. It is empty without them."""
+        seats = self["selectors"].shape[1]
+        return self.arrays.get("controls", np.empty(0, np.uint8)).reshape(-1, seats)
 
     def __getitem__(self, name: str) -> NDArray:
         return self.arrays[name]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from fxpdecoder.arithmetic.option_checks import changed_options
+from fxpdecoder.arithmetic.remedies.checks import changed_controls
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor.estimate import FloorClass
 from fxpdecoder.floor.sets.found import FoundSets
@@ -53,6 +54,13 @@ def design_warnings(decoder: Decoder, found: FoundSets, inputs: str) -> Iterator
     if design.is_float and design.c2v_limit is None:
         yield "Without saturation the messages are far from Gaussian, and the model does not hold."
     yield from broken_assumptions(decoder)
+    yield from remedy_warnings(decoder)
+
+
+def remedy_warnings(decoder: Decoder) -> Iterator[str]:
+    """Both state-space models take all iterations and checks alike."""
+    if controls := changed_controls(decoder.design):
+        yield f"These figures are for the design without its {', '.join(controls)}: use the sampled method."
 
 
 def broken_assumptions(decoder: Decoder) -> Iterator[str]:
@@ -71,6 +79,8 @@ def broken_assumptions(decoder: Decoder) -> Iterator[str]:
         yield f"The model's check gain is that of exact sum-product, which {design.rule} does not follow."
     if decoder.arithmetic and decoder.arithmetic.posterior_clips:
         yield "The model assumes a posterior that never clips, and this one does."
+    if decoder.arithmetic and decoder.arithmetic.levels:
+        yield "The model's checks pass small messages on unchanged, which a non-uniform c2v does not."
     if unmodelled := [key for key in changed_options(design) if key in _CHANGING_THE_GAIN]:
         yield f"Within a set, the model leaves out {', '.join(unmodelled)}: use the sampled method."
 

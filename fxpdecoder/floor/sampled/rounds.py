@@ -41,7 +41,7 @@ class Rounds:
         workers.warm_up(Batches.run, batches, tuner.mixture(1, self._costs.relative()), 0, 0)
         self._shared = workers.share(batches)
 
-    def run(self, deadline: float, report: Callable[[], None]) -> None:
+    def run(self, deadline: float, report: Callable[[Batch], None]) -> None:
         """Count the next round, or as much of it as the deadline allows. `report` follows each batch."""
         exploring = self._first_exploring * constants.EXPLORING_DECAY**self.number
         size = round(constants.FIRST_ROUND_BATCHES * constants.GROWTH**self.number)
@@ -63,7 +63,7 @@ class Rounds:
                 self._costs.add(batch)
                 self._lessons.add(batch)
                 self._harvest.add(batch)
-                report()
+                report(batch)
         self.tuned_rounds = min(self.number - constants.TUNING_ROUNDS, self.tuner.settled_rounds)
 
     def learn(self) -> None:
@@ -73,7 +73,7 @@ class Rounds:
             for part in connected_parts(self._code, trapped):
                 self.tuner.templates.add(part)
 
-    def rehearse(self, deadline: float, report: Callable[[], None]) -> None:
+    def rehearse(self, deadline: float, report: Callable[[Batch], None]) -> None:
         """Tune the mixture to this decoder, as a first guess at the failures of another."""
         while self.number < constants.REHEARSAL_ROUNDS and time.monotonic() < deadline:
             self.run(deadline, report)

@@ -2,7 +2,7 @@
 
 import copy
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from fxpdecoder.codes.code import Code
@@ -10,7 +10,7 @@ from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor.estimate import FloorPoint, Goal
 from fxpdecoder.floor.rates import Rate
 from fxpdecoder.floor.sampled import constants
-from fxpdecoder.floor.sampled.batches import Batches
+from fxpdecoder.floor.sampled.batches import Batch, Batches
 from fxpdecoder.floor.sampled.bit_noise import BitNoise
 from fxpdecoder.floor.sampled.checkpoints import Checkpoint
 from fxpdecoder.floor.sampled.noise import Noise
@@ -74,12 +74,18 @@ class Sampler:
         return twin
 
     def estimate(
-        self, ebn0_db: float, goal: Goal, workers: Workers, progress: Progress, store: Store | None = None
+        self,
+        ebn0_db: float,
+        goal: Goal,
+        workers: Workers,
+        progress: Progress,
+        store: Store | None = None,
+        watch: Callable[[Batch], None] | None = None,
     ) -> tuple[FloorPoint, list[FailedFrame]]:
         """Also return some failures, chosen as likely as they are on the true channel.
 
         A `store` keeps the run after each round, and a run that it holds goes on. Ctrl-C hands over both
-        results as they stand, if the tuning is over.
+        results as they stand, if the tuning is over. `watch` is shown every batch.
         """
         keep_batch_memory()
         noise = noise_of(self._decoder, ebn0_db)
@@ -96,7 +102,9 @@ class Sampler:
         seconds = 0.0
         note = "tuning"
 
-        def report() -> None:
+        def report(batch: Batch) -> None:
+            if watch:
+                watch(batch)
             progress(task, (time.monotonic() - started) / goal.seconds, note)
 
         def result(*own_doubts: str) -> tuple[FloorPoint, list[FailedFrame]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fxpdecoder.arithmetic.option_checks import changed_options
 from fxpdecoder.emulator.decoder import Decoder
 from fxpdecoder.floor.density.ensemble import ensemble_of
+from fxpdecoder.floor.linear.caveats import remedy_warnings
 from fxpdecoder.floor.saturating.survey import Survey
 from fxpdecoder.floor.saturating.tables import UNSATURATED_LIMIT
 from fxpdecoder.floor.saturating.traffic import Traffic
@@ -32,6 +33,7 @@ def design_warnings(decoder: Decoder, inputs: str) -> Iterator[str]:
     """Name each part of the design that the model does not follow."""
     design = decoder.design
     arithmetic = decoder.arithmetic
+    yield from remedy_warnings(decoder)
     limit = arithmetic.largest_c2v * arithmetic.c2v.step if arithmetic else design.c2v_limit
     if limit is None or limit > UNSATURATED_LIMIT:
         yield (

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.remedies.checks import changed_controls
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoder
+from fxpdecoder.emulator.simd.decoder import VectorDecoder
 from fxpdecoder.floor.density.ensemble import ensemble_of
 from fxpdecoder.floor.saturating.check_types import check_types
 from fxpdecoder.floor.saturating.outside import Outside
@@ -37,6 +39,9 @@ class Setting:
     @classmethod
     def of(cls, decoder: Decoder, ebn0_db: float, inputs: str, seed: int) -> "Setting":
         """Record ordinary messages: of density evolution for "discretized", and else of the decoder."""
+        if changed_controls(decoder.design):
+            # The model takes all iterations and checks alike.
+            decoder = VectorDecoder(decoder.design.without_controls(), decoder.code)
         design = decoder.design
         code = decoder.code
         alphabet = alphabet_of(design)

@@ -100,7 +100,7 @@ def run_synthesis(
 def _with_throughput(result: Synthesis, decoder: Decoder, mhz: float, timing: Timing) -> Synthesis:
     if timing.mismatch:
         notify(f"the decoder failed its simulation: {timing.mismatch}")
-    iterations = decoder.design.iterations
+    iterations = decoder.design.most_iterations
     cycles = timing.cycles or decoder.cycles_per_frame(iterations)
     return replace(
         result,

@@ -187,7 +187,8 @@ class Details:
     def _count_clips(self, ebn0_db: float) -> None:
         design = self._design
         bench = self._bench
-        unstopped = replace(design, early_stop=False, iterations=min(design.iterations, MODEL_ITERATIONS))
+        iterations = min(design.iterations, MODEL_ITERATIONS)
+        unstopped = replace(design, early_stop=False, iterations=iterations, post_processing=())
         seconds = _PLAIN_SECONDS_PER_NODE * (design.code.m + design.code.n) * unstopped.iterations
         for name, each, frames in (
             ("clips", design, None),

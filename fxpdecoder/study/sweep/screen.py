@@ -79,7 +79,7 @@ def modelled_floor(design: Design, model: LinearModel, ebn0_db: float, count: st
 
 def _alphabet(design: Design) -> Alphabet | None:
     try:
-        return Alphabet.exact(fixed_point(design))
+        return Alphabet.exact(fixed_point(design.without_controls()))
     except FxpError:
         return None
 
