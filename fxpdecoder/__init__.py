@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fxpdecoder.api.floors import find_sets, predict_floor
     from fxpdecoder.api.frame_files import read_llrs, read_words
     from fxpdecoder.api.hardware import cosimulate, export_hdl, export_vectors
+    from fxpdecoder.api.improving import improve_design
     from fxpdecoder.api.matching import match_design
     from fxpdecoder.api.measures import to_ebn0
     from fxpdecoder.api.set_models import example_set, model_set, state_space, union_bound
@@ -61,6 +62,7 @@ __all__ = [
     "export_vectors",
     "find_sets",
     "fixed_point",
+    "improve_design",
     "list_codes",
     "load_code",
     "load_design",
@@ -109,6 +111,7 @@ _HOMES = {
     "api.density": ("decoding_threshold", "model_inputs"),
     "api.set_models": ("example_set", "model_set", "state_space", "union_bound"),
     "api.c_model": ("export_c_model",),
+    "api.improving": ("improve_design",),
     "api.matching": ("match_design",),
     "api.studying": ("run_study",),
 }

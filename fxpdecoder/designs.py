@@ -1,6 +1,7 @@
 """From a design file, or settings that stand in for it, to a design with its code."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -233,13 +234,17 @@ def _widened(limit: int, bits: int) -> int:
     return size if limit > 0 else -size
 
 
-def write_design(design: Design, path: Path) -> Path:
-    """Write a design file that stands alone. A code that has no catalogue name goes in a file beside it."""
-    code = design.code
+def write_design(design: Design, path: Path, reordering: tuple[Code, Sequence[int]] | None = None) -> Path:
+    """Write a design file that stands alone. A code that has no catalogue name goes in a file beside it.
+
+    A `reordering` has another code to name, and the `row_order` that makes the design's code of it.
+    """
+    code, row_order = reordering or (design.code, None)
+    reading = {"row_order": row_order} if row_order else {}
     matrix = path.with_suffix(".npz")
     if is_in_the_catalogue(code):
-        return write_output(path, design_text(design_record(design, code.name)))
-    record = design_record(design, matrix.name) | matrix_keys(code)
+        return write_output(path, design_text(design_record(design, code.name) | reading))
+    record = design_record(design, matrix.name) | matrix_keys(code) | reading
     write_outputs({matrix: write_npz(code), path: design_text(record)})
     return path
 

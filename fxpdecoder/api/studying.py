@@ -6,11 +6,12 @@ from fxpdecoder.link.points import Points, checked_points
 from fxpdecoder.report.study.page import REPORT_FILES, write_report
 from fxpdecoder.simulation.store import open_store
 from fxpdecoder.simulation.workers import open_workers, worker_count
+from fxpdecoder.study.sweep.bench import open_bench
 from fxpdecoder.study.sweep.clock import Clock
 from fxpdecoder.study.sweep.findings import Choice, Study
 from fxpdecoder.study.sweep.folder import STORE, STUDIED, protect
 from fxpdecoder.study.sweep.request import Request, chosen_count
-from fxpdecoder.study.sweep.run import conduct, open_bench
+from fxpdecoder.study.sweep.run import conduct
 from fxpdecoder.study.sweep.space import Names, Space
 from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.files import PathLike, make_directory, read_text
@@ -119,7 +120,9 @@ def run_study(
         open_workers(jobs, scheduler) as workers,
         open_store(store_path, create=True) as kept,
     ):
-        bench = open_bench(request, clock, jobs=jobs, workers=workers, store=kept, progress=progress)
+        bench = open_bench(
+            given.code, seed, request.count, clock, jobs=jobs, workers=workers, store=kept, progress=progress
+        )
         study = conduct(request, bench, folder, own_points)
     with handing_over(lambda _: study.choice(), also_on_errors=True):
         progress("report", 1, "")

@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from fxpdecoder.arithmetic.formats import whole_steps
-from fxpdecoder.arithmetic.remedies.keys import CONTROL_DEFAULTS, OFFSET_KEYS, REMEDY_DEFAULTS, WEIGHT_KEYS
+from fxpdecoder.arithmetic.remedies.keys import (
+    CHECK_KEYS,
+    CONTROL_DEFAULTS,
+    OFFSET_KEYS,
+    REMEDY_DEFAULTS,
+    WEIGHT_KEYS,
+)
 from fxpdecoder.arithmetic.remedies.levels import Levels
 from fxpdecoder.arithmetic.remedies.phases import PHASE_LLRS, settled_phases
 from fxpdecoder.arithmetic.remedies.weights import (
@@ -85,7 +91,7 @@ def _llrs(design: "Design") -> Iterator[tuple[str, float]]:
 
 
 def _check_threshold(design: "Design") -> None:
-    of_checks = ("c2v_weights", "unsatisfied_weights", *OFFSET_KEYS, "post_processing")
+    of_checks = (*CHECK_KEYS, "post_processing")
     if design.weight_threshold is not None and not changed_remedies(design).keys() & of_checks:
         raise FxpError(
             "weight_threshold says where c2v_weights and c2v_offsets apply, so it needs one of those. "

@@ -20,7 +20,7 @@ CONTROLS = (*CHECK_CONTROLS, "threshold", "channel_weight", "channel_scale", QUE
 """`quench` and `heat` are the caps on a marked v2c and on a marked posterior."""
 FACTORS = ("weight", "unsatisfied_weight", "channel_weight", "channel_scale")
 """These are fractions, and the others count steps."""
-_KEY_OF = {
+KEY_OF_CONTROL = {
     "weight": "c2v_weights",
     "offset": "c2v_offsets",
     "unsatisfied_weight": "unsatisfied_weights",
@@ -122,12 +122,11 @@ class ControlTable(NamedTuple):
     @property
     def has_weights(self) -> bool:
         """Whether a table from `of` ever multiplies a check's outputs."""
-        columns = [CONTROLS.index(name) for name in ("weight", "unsatisfied_weight")]
-        return bool((self.values[..., columns] != _NEUTRAL["weight"]).any())
+        return any(np.any(self._column(name) != _NEUTRAL[name]) for name in ("weight", "unsatisfied_weight"))
 
     def controls(self, design: "Design", largest: Mapping[str, int]) -> Controls:
         """Return the ranges of a table from `of`. `largest` bounds each control that counts steps."""
-        columns = {name: self.values[..., column] for column, name in enumerate(CONTROLS)}
+        columns = {name: self._column(name) for name in CONTROLS}
         used = {name for name in CONTROLS if (columns[name] != _NEUTRAL[name]).any()}
         for name, if_satisfied in _IF_SATISFIED.items():
             differs = (columns[name] != columns[if_satisfied]).any()
@@ -147,6 +146,9 @@ class ControlTable(NamedTuple):
 
     def for_equations(self, controls: Controls) -> "ControlTable":
         """Return only the columns of `controls.names`, in the units and ranges that the equations take."""
+        for name in set(CONTROLS) - {"threshold", *controls.names}:
+            unused = self._column(_IF_SATISFIED[name]) if name in _IF_SATISFIED else _NEUTRAL[name]
+            assert np.all(self._column(name) == unused), f"the equations lack the control {name}"
         values = self.values[..., [CONTROLS.index(name) for name in controls.names]]
         for column, (name, (_, high)) in enumerate(controls.spans):
             spare_bits = WEIGHT_BITS - controls.fraction_bits if name in FACTORS else 0
@@ -156,6 +158,9 @@ class ControlTable(NamedTuple):
     def row_of(self, iteration: int) -> int:
         """Return the row for an iteration, which is counted from 0."""
         return min(iteration, len(self.restarts) - 1)
+
+    def _column(self, name: str) -> Words:
+        return self.values[..., CONTROLS.index(name)]
 
 
 NO_CONTROLS = ControlTable(np.zeros((1, 1, 0), np.int64), np.zeros(1, np.int64))
@@ -169,7 +174,9 @@ def control_table(design: "Design", controls: Controls) -> ControlTable:
 
 def _rows(design: "Design") -> Iterator[tuple[dict[str, Entry], bool]]:
     """Yield the settings of each iteration in the design's units, and whether it is a restart."""
-    listed = {name: entries for name, key in _KEY_OF.items() if (entries := entries_of(getattr(design, key)))}
+    listed = {
+        name: entries for name, key in KEY_OF_CONTROL.items() if (entries := entries_of(getattr(design, key)))
+    }
     longest = max(map(len, listed.values()), default=1)
     ordinary = Phase(DECODE, design.iterations if design.post_processing else longest)
     since_start = 0
@@ -178,7 +185,9 @@ def _rows(design: "Design") -> Iterator[tuple[dict[str, Entry], bool]]:
         if phase.action == RETRY:
             since_start = 0
             scale = 1.0 if phase.scale is None else phase.scale
-        own: dict[str, Entry] = {name: value for name, value in phase.record().items() if name in _KEY_OF}
+        own: dict[str, Entry] = {
+            name: value for name, value in phase.record().items() if name in KEY_OF_CONTROL
+        }
         own["channel_scale"] = scale
         if phase.action in (QUENCH, HEAT):
             own[phase.action] = design.word().step if phase.magnitude is None else phase.magnitude

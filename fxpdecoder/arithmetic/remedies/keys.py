@@ -4,6 +4,8 @@ from typing import Any
 
 WEIGHT_KEYS = ("c2v_weights", "unsatisfied_weights", "channel_weights")
 OFFSET_KEYS = ("c2v_offsets", "unsatisfied_offsets")
+CHECK_KEYS = ("c2v_weights", "unsatisfied_weights", *OFFSET_KEYS)
+"""Those of them that act on a check's outputs."""
 REMEDY_CHOICES = {"weight_groups": ("layer", "degree"), "weight_rounding": ("half_up", "floor")}
 """The first choice of each is the default."""
 CONTROL_DEFAULTS: dict[str, Any] = {

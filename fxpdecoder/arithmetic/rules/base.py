@@ -116,6 +116,11 @@ class CheckRule:
         return None
 
     @classmethod
+    def tunings(cls, design: Any) -> list[dict[str, Any]]:
+        """Return changes to the rule's own keys that a study or `improve` should try on a `design`."""
+        return []
+
+    @classmethod
     def on_a_grid(cls, settings: Mapping[str, Any], step: float, limit: float, degree: int) -> Grid:
         """Return the float64 form, for outputs up to `limit` and checks up to `degree`."""
         raise NotImplementedError

@@ -1,5 +1,6 @@
 """Sum-product through Gallager's log-tanh table."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -19,6 +20,10 @@ from fxpdecoder.arithmetic.formats import (
 from fxpdecoder.arithmetic.orders import in_a_tree, tree_levels
 from fxpdecoder.arithmetic.rules.sum_product import SumProduct, given_table, phi_table
 from fxpdecoder.errors import FxpError
+
+_FINER_BITS = (0, 2, 4, 6)
+# In LLR units. The table stays safe near the border, and a higher output lowers the floor.
+_ZERO_ABOVE_THE_BORDER = (1, 2.5)
 
 
 def phi_format(v2c: WordFormat, fraction_bits: int | None) -> WordFormat:
@@ -118,9 +123,25 @@ class Phi(SumProduct):
         if design.phi_fraction_bits or design.c2v_limit or design.phi_zero:
             return None
         return (
-            "The usual cause with phi is its coarse table, which the search does not tune: set phi_zero, "
-            "c2v_limit or phi_fraction_bits, list finer formats such as Q4.5, or try boxplus."
+            "The usual cause with phi is its coarse table: let the search tune it, set phi_zero, c2v_limit "
+            "or phi_fraction_bits, list finer formats such as Q4.5, or try boxplus."
         )
+
+    @classmethod
+    def tunings(cls, design: Any) -> list[dict[str, Any]]:
+        """A lower output for a sum of zero, and a finer word between the look-ups."""
+        if design.phi_table or design.phi_inverse_table:
+            return []
+        v2c = design.check_rule().v2c
+        tunings = []
+        for finer in _FINER_BITS:
+            fraction_bits = v2c.fraction_bits + finer
+            # A sum of zero stands for any below half a step. This is the output at that border.
+            border = -math.log(math.tanh(v2c.step / 2**finer / 4))
+            for above in _ZERO_ABOVE_THE_BORDER:
+                zero = min(round((border + above) / v2c.step), v2c.largest) * v2c.step
+                tunings.append({"phi_fraction_bits": fraction_bits if finer else None, "phi_zero": zero})
+        return tunings
 
     @cached_property
     def _first(self) -> Table:

@@ -1,5 +1,6 @@
 """Draws, decodes and weighs one batch of frames."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
 from fxpdecoder.emulator.decoder import Decoder, unsliced
+from fxpdecoder.emulator.simd.decoder import VectorDecoder
 from fxpdecoder.emulator.simd.state import ungrouped
 from fxpdecoder.floor.sampled.mixture import Mixture, Sources, Weighed
 from fxpdecoder.floor.sampled.noise import Noise, Seen
@@ -53,6 +55,9 @@ class Batches:
         self._seed = seed
         self.count = count
         self._channel = Channel(decoder, ebn0_db, seed)
+        self._ordinary = None
+        if decoder.design.post_processing and isinstance(decoder, VectorDecoder):
+            self._ordinary = VectorDecoder(decoder.design, decoder.code, decoder.design.iterations)
 
     def run(self, mixture: Mixture, first: int, frames: int) -> Batch:
         """Return a batch of whole slices that begins at frame `first`. That and the seed decide its noise."""
@@ -66,9 +71,11 @@ class Batches:
         sent = unsliced(slices, screened.failed)
         failures = Failures.of(screened.decoded, sent).counted(code, self.count)
         rows = screened.failed[failures.frames]
+        words = ungrouped(groups, rows)
+        sent = sent[failures.frames]
+        failures, on_sets = self._with_sets(failures, words, sent)
         classes = failures.classes(code)
         seen = seen_in(rows)
-        on_sets = failures.trapped & (classes[:, :1] <= largest_set(code))
         weighed = mixture.weigh(sources.rows(rows), seen, on_sets)
         return Batch(
             sources=sources,
@@ -76,10 +83,29 @@ class Batches:
             failing=rows,
             seen=seen,
             weighed=weighed,
-            sent=sent[failures.frames],
-            words=ungrouped(groups, rows),
+            sent=sent,
+            words=words,
             failures=failures,
             classes=classes,
             information_errors=failures.information_errors(code),
             rank=weighed.weight / random.exponential(size=len(rows)),
         )
+
+    def _with_sets(
+        self, failures: Failures, words: NDArray, sent: NDArray
+    ) -> tuple[Failures, NDArray[np.bool_]]:
+        """Also return the bits of the sets that may have caused each failure; none in the waterfall.
+
+        Post-processing can leave a frame far from the set on which its ordinary iterations failed. That set
+        is still its cause, and then names its class.
+        """
+        largest = largest_set(self.decoder.code)
+        is_small = failures.trapped.sum(axis=1, keepdims=True) <= largest
+        on_sets = failures.trapped & is_small
+        if not self._ordinary:
+            return failures, on_sets
+        decoded = self._ordinary.decode(words)
+        earlier = (decoded.bits != sent) | decoded.oscillating
+        earlier &= earlier.sum(axis=1, keepdims=True) <= largest
+        has_wandered = ~is_small & earlier.any(axis=1, keepdims=True)
+        return replace(failures, trapped=np.where(has_wandered, earlier, failures.trapped)), on_sets | earlier

@@ -40,15 +40,35 @@ _KEPT_IN_CLASS = 100
 # and within Q4.2, so only the impulses are wrong.
 _LEVELS = (3, 24)
 _NOISE = 2
+# Of Q4.2. The words for another format are scaled to its own.
+_FULL_SCALE = 31
 
 
 def search_by_impulses(code: Code, deadline: float, workers: int, progress: Progress) -> FoundSets:
-    """Return the sets that are revealed by the `time.monotonic` deadline. Only a whole search is cached."""
+    """Return the sets that are revealed by the `time.monotonic` deadline. Only a whole search is cached.
+
+    The decoder is a fixed one, so that the sets depend on the code alone.
+    """
     path = cache_path(code, "impulses")
     if found := FoundSets.load(path):
         return found
+    probe = _Probe(VectorDecoder(Design(code, rule="minsum", minsum_offset=0.25, iterations=30), code))
+    found, is_whole = _search(probe, deadline, workers, progress)
+    if is_whole:
+        found.save(path)
+    return found
+
+
+def search_with_decoder(
+    decoder: VectorDecoder, deadline: float, workers: int, progress: Progress
+) -> FoundSets:
+    """Return the sets on which this very decoder ends. One with remedies fails on others than the usual."""
+    return _search(_Probe(decoder), deadline, workers, progress)[0]
+
+
+def _search(probe: "_Probe", deadline: float, workers: int, progress: Progress) -> tuple[FoundSets, bool]:
+    """Also return whether every batch was run."""
     progress("error impulses", 0, "")
-    probe = _Probe(code)
     candidates: dict[tuple[int, ...], int] = {}
     finished = 0
 
@@ -61,10 +81,7 @@ def search_by_impulses(code: Code, deadline: float, workers: int, progress: Prog
             candidates |= sets or {}
             finished += sets is not None
             progress("error impulses", finished / _BATCHES, f"{len(candidates):,} sets")
-    found = _best_orbits(code, candidates)
-    if finished == _BATCHES:
-        found.save(path)
-    return found
+    return _best_orbits(probe.code, candidates), finished == _BATCHES
 
 
 def _best_orbits(code: Code, candidates: dict[tuple[int, ...], int]) -> FoundSets:
@@ -91,11 +108,11 @@ def _best_orbits(code: Code, candidates: dict[tuple[int, ...], int]) -> FoundSet
 
 
 class _Probe:
-    """Decodes impulses with one fixed decoder, so that the sets depend on the code alone."""
+    """Decodes impulses with one decoder."""
 
-    def __init__(self, code: Code) -> None:
-        self._code = code
-        self._decoder = VectorDecoder(Design(code, rule="minsum", minsum_offset=0.25, iterations=30), code)
+    def __init__(self, decoder: VectorDecoder) -> None:
+        self.code = code = decoder.code
+        self._decoder = decoder
         self._frames = max(
             4, min(min(_MOST_FRAMES, _MOST_EDGES // code.edges) // _BATCHES, BATCH_BYTES // code.n)
         )
@@ -105,12 +122,14 @@ class _Probe:
 
     def run(self, batch: int) -> dict[tuple[int, ...], int]:
         """Return b for each set on which a frame ended, or which it visited at the end."""
-        code = self._code
+        code = self.code
         random = np.random.default_rng(batch)
         frames = self._frames
         largest = self._decoder.arithmetic.channel.largest
         words = random.integers(-_NOISE, _NOISE + 1, (frames, code.n), np.int8)
         words += random.integers(*_LEVELS, (frames, 1), np.int8)
+        if largest != _FULL_SCALE:
+            words = (words.astype(np.int64) * largest // _FULL_SCALE).astype(np.min_scalar_type(-largest))
         np.put_along_axis(words, self._clusters(random), -largest, axis=1)
         fill_unsent(self._decoder, words)
         failures = Failures.of(self._decoder.decode(words), np.zeros(words.shape, np.uint8))
@@ -122,21 +141,21 @@ class _Probe:
     def _clusters(self, random: np.random.Generator) -> NDArray[np.int64]:
         """Grow a connected cluster for each frame. Those that stop early repeat their first bit."""
         frames = np.arange(self._frames)
-        roots = random.choice(self._code.sent, len(frames), p=self._root_chance)
+        roots = random.choice(self.code.sent, len(frames), p=self._root_chance)
         clusters = np.repeat(roots[:, np.newaxis], _MOST_IMPULSES, axis=1)
         sizes = random.integers(1, _MOST_IMPULSES + 1, len(frames))
         for size in range(1, _MOST_IMPULSES):
             parents = clusters[frames, random.integers(size, size=len(frames))]
             first = self._neighbours(parents, random)
             second = self._neighbours(parents, random)
-            degrees = self._code.variable_degrees
+            degrees = self.code.variable_degrees
             lighter = np.where(degrees[first] <= degrees[second], first, second)
             clusters[:, size] = np.where(size < sizes, lighter, roots)
         return clusters
 
     def _neighbours(self, bits: NDArray, random: np.random.Generator) -> NDArray:
-        code = self._code
-        degrees = self._code.variable_degrees[bits]
+        code = self.code
+        degrees = self.code.variable_degrees[bits]
         edges = code.edges_by_column.take(
             code.column_start[bits] + random.integers(np.maximum(degrees, 1)), mode="clip"
         )

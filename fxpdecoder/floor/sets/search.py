@@ -66,17 +66,19 @@ def search_sets(
     return search.deepest(max_a or _DEFAULT_MAX_A, path)
 
 
-def search_narrow_sets(code: Code, found: FoundSets, jobs: int, progress: Progress) -> list[FoundSets]:
+def search_narrow_sets(
+    code: Code, found: FoundSets, jobs: int, progress: Progress, seconds: float = DEFAULT_SECONDS
+) -> list[FoundSets]:
     """Search on beyond the size of `found`, for the sets with few unsatisfied checks.
 
     An irregular code has so many sets with b = 4 that they end a search early. Its floor may well come from
-    larger ones with b ≤ 2.
+    larger ones with b ≤ 2. Each of the searches takes at most `seconds`.
     """
     searches = [found]
     for max_b in _NARROW_MAX_B:
         if searches[-1].max_a < _DEFAULT_MAX_A and max_b < found.max_b and code.variable_degrees.min() <= 2:
             path = cache_path(code, f"narrow-{max_b}")
-            search = _Search(code, max_b, _WHEN_NARROW, DEFAULT_SECONDS, jobs, progress)
+            search = _Search(code, max_b, _WHEN_NARROW, seconds, jobs, progress)
             searches.append(FoundSets.load(path) or search.deepest(_DEFAULT_MAX_A, path))
     return searches[1:]
 

@@ -1,27 +1,19 @@
-"""The report's plots. Simulated values are filled, sampled ones hollow, and modelled ones dashed lines."""
+"""A study's plots. Modelled values are dashed lines."""
 
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fxpdecoder.lab.measured.points import MeasuredPoint
 from fxpdecoder.report.drawing import BLUE, DARK, GOLD, GREEN, ORANGE, PINK, SKY
+from fxpdecoder.report.rate_plots import SAMPLED, SIMULATED, draw_points, finished
 from fxpdecoder.report.study.study_tables import best_of_each_width, rate_title
-from fxpdecoder.simulation.counts import Interval
 from fxpdecoder.study.sweep.candidate import Candidate
 from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.study.sweep.findings import Study
 
-# In inches, for a desktop and for a phone.
-WIDE = (8.0, 5.4)
-NARROW = (4.0, 5.4)
-_LOWEST_RATE = 1e-30
-_SIMULATED: dict[str, Any] = {"marker": "o", "markersize": 4.5}
-_SAMPLED: dict[str, Any] = {"marker": "D", "markersize": 6, "markerfacecolor": "white", "linestyle": ""}
 _SIDE_BY_SIDE = 0.11
 
 
@@ -30,9 +22,9 @@ def curves(study: Study, size: tuple[float, float]) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     name = study.design.format
-    _draw_points(axes, study.simulated, f"{name}, simulated", color=BLUE, **_SIMULATED)
-    _draw_points(axes, study.sampled.points, f"{name}, sampled", color=BLUE, zorder=3, **_SAMPLED)
-    _draw_points(
+    draw_points(axes, study.simulated, f"{name}, simulated", color=BLUE, **SIMULATED)
+    draw_points(axes, study.sampled.points, f"{name}, sampled", color=BLUE, zorder=3, **SAMPLED)
+    draw_points(
         axes, study.reference, "float64, simulated", color=DARK, marker="s", markersize=3.5, linewidth=1
     )
     modelled = [(point.ebn0_db, point.counted.value) for point in study.floor.points if point.counted]
@@ -47,7 +39,7 @@ def curves(study: Study, size: tuple[float, float]) -> Figure:
     labels = dict.fromkeys(point.label for point in study.measured)
     for label, colour, marker in zip(labels, cycle((GREEN, PINK, GOLD)), cycle("XP^h"), strict=False):
         own = [point for point in study.measured if point.label == label]
-        _draw_points(
+        draw_points(
             axes,
             own,
             f"measured: {label[:30]}" if label else "measured",
@@ -59,7 +51,7 @@ def curves(study: Study, size: tuple[float, float]) -> Figure:
         axes.plot(
             study.ebn0_db, study.target_fer, "*", color="black", markersize=12, zorder=4, label="target"
         )
-    return _finished(figure, axes, "Eb/N0 (dB)", rate_title(study))
+    return finished(figure, axes, "Eb/N0 (dB)", rate_title(study))
 
 
 def floors(study: Study, size: tuple[float, float]) -> Figure:
@@ -70,10 +62,10 @@ def floors(study: Study, size: tuple[float, float]) -> Figure:
     families = dict.fromkeys((each.design.rule, each.design.schedule) for each in study.candidates)
     for family, colour in zip(families, cycle((BLUE, GREEN, PINK, GOLD, DARK, SKY)), strict=False):
         members = [each for each in study.candidates if (each.design.rule, each.design.schedule) == family]
-        for method, style in (("simulated", _SIMULATED | {"linestyle": ""}), ("sampled", _SAMPLED)):
+        for method, style in (("simulated", SIMULATED | {"linestyle": ""}), ("sampled", SAMPLED)):
             shown = [each for each in members if each.method == method]
             label = f"{' '.join(family)}, {method}" if len(families) > 1 else method
-            _draw_points(axes, shown, label, [places[each] for each in shown], color=colour, **style)
+            draw_points(axes, shown, label, [places[each] for each in shown], color=colour, **style)
     best = best_of_each_width(study)
     if modelled := [each for each in best.values() if each.modelled_fer]:
         x = [places[each] for each in modelled]
@@ -94,7 +86,7 @@ def floors(study: Study, size: tuple[float, float]) -> Figure:
         )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set_xlim(min(best) - 0.6, max(best) + 0.8)
-    return _finished(figure, axes, "bits of a check message", f"{rate_title(study)} at {study.ebn0_db:g} dB")
+    return finished(figure, axes, "bits of a check message", f"{rate_title(study)} at {study.ebn0_db:g} dB")
 
 
 def _places(candidates: Sequence[Candidate]) -> dict[Candidate, float]:
@@ -104,36 +96,3 @@ def _places(candidates: Sequence[Candidate]) -> dict[Candidate, float]:
         step = min(_SIDE_BY_SIDE, 0.7 / len(alike))
         places |= {each: width + step * (index - (len(alike) - 1) / 2) for index, each in enumerate(alike)}
     return places
-
-
-def _draw_points(
-    axes: Axes, points: Sequence[Any], label: str, x: Sequence[float] | None = None, **style: Any
-) -> None:
-    """Bars are 95 % intervals. A point without failures is a triangle at its upper bound."""
-    places = [point.ebn0_db for point in points] if x is None else x
-    placed = [(x, rate) for x, rate in zip(places, map(_interval_of, points), strict=True) if rate]
-    if seen := [(x, value, value - low, high - value) for x, (value, low, high) in placed if value]:
-        xs, rates, *bars = zip(*seen, strict=True)
-        axes.errorbar(xs, rates, bars, capsize=3, label=label, **style)
-    if bounds := [(x, rate.high) for x, rate in placed if rate.high and not rate.value]:
-        axes.plot(*zip(*bounds, strict=True), "v", color=style["color"], label=f"{label}, upper bound")
-
-
-def _interval_of(point: Any) -> Interval | None:
-    if not isinstance(point, MeasuredPoint):
-        return point.counted
-    low = point.fer if point.fer_low is None else point.fer_low
-    return Interval(point.fer, low, point.fer_high or point.fer)
-
-
-def _finished(figure: Figure, axes: Axes, x_label: str, y_label: str) -> Figure:
-    axes.set(yscale="log", xlabel=x_label, ylabel=y_label)
-    top = min(axes.get_ylim()[1], 2)
-    axes.set_ylim(min(max(axes.get_ylim()[0], _LOWEST_RATE), top / 10), top)
-    axes.grid(alpha=0.3)
-    handles = [*axes.containers, *(line for line in axes.lines if not str(line.get_label()).startswith("_"))]
-    columns = 3 if figure.get_figwidth() > NARROW[0] else 1
-    legend = figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
-    return figure

@@ -1,18 +1,16 @@
 """Writes a study as one self-contained page, with its figures and its data beside it."""
 
-import base64
-import re
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-import jinja2
 import numpy as np
-from markupsafe import Markup, escape
 
 from fxpdecoder.floor.estimate import FloorClass
 from fxpdecoder.floor.sets.anatomy import Anatomy
 from fxpdecoder.report import rate_tables, set_tables
 from fxpdecoder.report.drawing import render
+from fxpdecoder.report.pages import embedded, page_text, write_plot
 from fxpdecoder.report.set_picture import set_figure
 from fxpdecoder.report.study import data, figures, study_tables
 from fxpdecoder.study.sweep.findings import Study
@@ -33,21 +31,10 @@ def write_report(study: Study, folder: Path, design_text: str) -> None:
     # The data comes first, so that it survives whatever goes wrong in drawing.
     for name, text_of in _DATA_FILES.items():
         write_output(folder / name, text_of(study))
-    plots = {}
-    for name, draw in {"fer": figures.curves, "floors": figures.floors}.items():
-        if name == "fer" or study.candidates:
-            wide = draw(study, figures.WIDE)
-            svg = render(wide, "svg")
-            write_output(folder / f"{name}.svg", svg)
-            write_output(folder / f"{name}.png", render(wide, "png"))
-            plots[name] = _embedded(svg), _embedded(render(draw(study, figures.NARROW), "svg"))
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("fxpdecoder.report.study", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    templates.filters["unbroken"] = _unbroken
-    page = templates.get_template("page.html").render(
+    drawn = {"fer": figures.curves} | ({"floors": figures.floors} if study.candidates else {})
+    plots = {name: write_plot(partial(draw, study), folder, name) for name, draw in drawn.items()}
+    page = page_text(
+        "study.html",
         study=study,
         plots=plots,
         sets=list(_drawn_sets(study, folder)),
@@ -65,13 +52,4 @@ def _drawn_sets(study: Study, folder: Path) -> Iterator[tuple[FloorClass, str]]:
         if not index or each.share >= _LEAST_DRAWN_SHARE:
             svg = render(set_figure(code, Anatomy.of(code, np.array(each.example)), None), "svg")
             write_output(folder / f"set-{each.a}-{each.b}.svg", svg)
-            yield each, _embedded(svg)
-
-
-def _unbroken(text: str) -> Markup:
-    """A browser would break a line inside 1e-10."""
-    return Markup(re.sub(r"[0-9.]+e-[0-9]+", r'<span class="number">\g<0></span>', str(escape(text))))
-
-
-def _embedded(svg: bytes) -> str:
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+            yield each, embedded(svg)

@@ -1,14 +1,17 @@
 """A study's measurements. Each is kept in the store, so that a study that is run again goes on from there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from functools import lru_cache
 from typing import Any
 
 from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.estimate import Diagnostics, FloorClass, FloorPoint, Goal
 from fxpdecoder.floor.sampled.sampler import Sampler
 from fxpdecoder.floor.sets.found import FoundSets
+from fxpdecoder.floor.sets.impulses import search_by_impulses
+from fxpdecoder.floor.sets.search import search_narrow_sets, search_sets
 from fxpdecoder.simulation.counting import ANY
 from fxpdecoder.simulation.counts import FailureClass, SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import Limits, PointRun
@@ -21,6 +24,9 @@ from fxpdecoder.support.progress import Progress
 _LEAST_SECONDS = 0.02
 # A result that ran out of time stands, unless there is now this much more.
 _WORTH_REPEATING = 1.5
+# Fractions of the budget.
+_SETS_END = 0.2
+_IMPULSES_END = 0.25
 
 
 @dataclass(kw_only=True)
@@ -31,6 +37,8 @@ class Bench:
     """The code's sets from the exhaustive search."""
     revealed: FoundSets
     """Its sets from error impulses."""
+    narrow: Sequence[FoundSets] = ()
+    """Any deeper searches for the sets with few unsatisfied checks."""
     seed: int
     count: str
     workers: Workers
@@ -41,6 +49,12 @@ class Bench:
     def __post_init__(self) -> None:
         self.decoder = lru_cache(maxsize=4)(make_decoder)
         self._samplers: dict[str, Sampler] = {}
+
+    def with_narrow_sets(self, code: Code, jobs: int) -> "Bench":
+        """Return a bench that also knows the larger sets with few unsatisfied checks, as `floor` does."""
+        seconds = self.clock.left(_IMPULSES_END)
+        narrow = search_narrow_sets(code, self.found, jobs, self.progress, seconds / 2) if seconds else []
+        return replace(self, narrow=narrow)
 
     def simulate(
         self,
@@ -82,12 +96,21 @@ class Bench:
             return point
         return point.with_fer_of(self._sample(design, point.ebn0_db, goal.aside(), ANY, again=False))
 
+    def sampler(self, design: Design, seed: int, count: str) -> Sampler:
+        """Return a sampler for a design. The code's sets are made into templates only once."""
+        decoder = self.decoder(design)
+        if count not in self._samplers:
+            self._samplers[count] = Sampler(decoder, self.searches, self.seed, count)
+        return self._samplers[count].retargeted(decoder, seed)
+
+    @property
+    def searches(self) -> list[FoundSets]:
+        """All sets that are known of the code, those of the exhaustive search first."""
+        return [self.found, *self.narrow, self.revealed]
+
     def _sample(self, design: Design, ebn0_db: float, goal: Goal, count: str, again: bool) -> FloorPoint:
         def run() -> tuple[FloorPoint, bool]:
-            decoder = self.decoder(design)
-            if count not in self._samplers:
-                self._samplers[count] = Sampler(decoder, (self.found, self.revealed), self.seed, count)
-            sampler = self._samplers[count].retargeted(decoder, self._seed(again))
+            sampler = self.sampler(design, self._seed(again), count)
             point, _ = sampler.estimate(ebn0_db, goal, self.workers, self.progress)
             return point, bool(point.diagnostics and point.diagnostics.seconds < goal.seconds)
 
@@ -129,3 +152,29 @@ class Bench:
             record = {"result": asdict(result), "finished": finished, "seconds": seconds}
             self.store.keep_result(key, name, record)
         return record["result"]
+
+
+def open_bench(
+    code: Code,
+    seed: int,
+    count: str,
+    clock: Clock,
+    *,
+    jobs: int,
+    workers: Workers,
+    store: Store,
+    progress: Progress,
+) -> Bench:
+    """Search for the code's trapping sets, which all designs share."""
+    found = search_sets(code, seconds=max(clock.left(_SETS_END), 0.1), jobs=jobs, progress=progress)
+    revealed = search_by_impulses(code, clock.moment(_IMPULSES_END), jobs, progress)
+    return Bench(
+        found=found,
+        revealed=revealed,
+        seed=seed,
+        count=count,
+        workers=workers,
+        store=store,
+        clock=clock,
+        progress=progress,
+    )

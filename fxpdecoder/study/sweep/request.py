@@ -94,7 +94,7 @@ def _flag_text(value: object) -> str:
     return ",".join(f"{each:.12g}" if isinstance(each, float) else str(each) for each in values)
 
 
-def chosen_count(code: Code, count: str | None) -> str:
+def chosen_count(code: Code, count: str | None, counter: str = "the study") -> str:
     """Return which wrong bits count. Unless the user says, those that a receiver sees, where that matters."""
     if count is not None:
         require_count(count)
@@ -102,7 +102,7 @@ def chosen_count(code: Code, count: str | None) -> str:
     if not has_weak_bits(code):
         return ANY
     notify(
-        f"{code.name} has degree-1 or punctured bits, so the study counts only the frames with a wrong "
+        f"{code.name} has degree-1 or punctured bits, so {counter} counts only the frames with a wrong "
         "information bit. Use --count any to count every bit."
     )
     return INFORMATION

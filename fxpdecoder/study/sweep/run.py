@@ -8,15 +8,10 @@ from pathlib import Path
 
 from fxpdecoder.designs import write_design
 from fxpdecoder.floor.linear.model import LinearModel
-from fxpdecoder.floor.sets.impulses import search_by_impulses
-from fxpdecoder.floor.sets.search import search_sets
 from fxpdecoder.lab.measured.points import MeasuredPoint
 from fxpdecoder.simulation.monte_carlo import Limits
-from fxpdecoder.simulation.store import Store
-from fxpdecoder.simulation.workers import Workers
 from fxpdecoder.study.sweep.bench import Bench
 from fxpdecoder.study.sweep.choice import choose
-from fxpdecoder.study.sweep.clock import Clock
 from fxpdecoder.study.sweep.details import Details
 from fxpdecoder.study.sweep.findings import Study
 from fxpdecoder.study.sweep.folder import STUDIED, keep_recommendation
@@ -24,33 +19,10 @@ from fxpdecoder.study.sweep.request import Request
 from fxpdecoder.study.sweep.screen import float_threshold
 from fxpdecoder.study.sweep.waterfall import Grid
 from fxpdecoder.support.interruption import handing_over
-from fxpdecoder.support.progress import Progress
 from fxpdecoder.version import VERSION
 
 _DEFAULT_POINTS = 11
-# Fractions of the budget.
-_SETS_END = 0.2
-_IMPULSES_END = 0.25
 _LIBRARIES = ("numpy", "scipy", "numba", "amaranth", "cocotb")
-
-
-def open_bench(
-    request: Request, clock: Clock, *, jobs: int, workers: Workers, store: Store, progress: Progress
-) -> Bench:
-    """Search for the code's trapping sets, which all designs share."""
-    code = request.space.design.code
-    found = search_sets(code, seconds=max(clock.left(_SETS_END), 0.1), jobs=jobs, progress=progress)
-    revealed = search_by_impulses(code, clock.moment(_IMPULSES_END), jobs, progress)
-    return Bench(
-        found=found,
-        revealed=revealed,
-        seed=request.seed,
-        count=request.count,
-        workers=workers,
-        store=store,
-        clock=clock,
-        progress=progress,
-    )
 
 
 def conduct(request: Request, bench: Bench, folder: Path, measured: tuple[MeasuredPoint, ...]) -> Study:

@@ -59,7 +59,7 @@ class Loss:
     """The further Eb/N0 that a design needs for a frame error rate of 0.01, with its 95 % interval."""
 
     db: float
-    """The shift between its curve and that of float64, in dB."""
+    """The shift between its curve and the other one, in dB."""
     low: float
     """The lower end of the interval."""
     high: float
@@ -69,14 +69,17 @@ class Loss:
 class Waterfalls:
     """Short simulations along a grid, each of up to `seconds`, and what follows from them."""
 
-    def __init__(self, bench: Bench, grid: Grid, seconds: float) -> None:
+    def __init__(self, bench: Bench, grid: Grid, seconds: float, errors: int = _LOSS_ERRORS) -> None:
         self._bench = bench
+        self._errors = errors
         self._grid = grid
         self._seconds = seconds
 
-    def loss(self, design: Design) -> Loss | None:
-        """Return None if either curve does not get there in time."""
-        if not ((ours := self._crossing(design)) and (theirs := self._crossing(design.as_float()))):
+    def loss(self, design: Design, reference: Design | None = None) -> Loss | None:
+        """Compare with a `reference`, or else float64. Return None if a curve does not get there in time."""
+        if not (
+            (ours := self.crossing(design)) and (theirs := self.crossing(reference or design.as_float()))
+        ):
             return None
         db = ours[0] - theirs[0]
         margin = math.hypot(ours[1], theirs[1])
@@ -100,9 +103,9 @@ class Waterfalls:
         line = np.polyfit(list(rates)[-3:], ndtri(list(rates.values())[-3:]), 1)
         return float(ndtr(np.polyval(line, 10 ** (ebn0_db / 20))))
 
-    def _crossing(self, design: Design) -> tuple[float, float] | None:
-        """Return the Eb/N0 and half the width of its interval."""
-        for above, below in pairwise(self._walk(design, _LOSS_ERRORS)):
+    def crossing(self, design: Design) -> tuple[float, float] | None:
+        """Return the Eb/N0 at which the rate is `LOSS_FER`, and half the width of its interval."""
+        for above, below in pairwise(self._walk(design, self._errors)):
             if 0 < below.counted.value <= LOSS_FER < above.counted.value < 1:
                 rates = zip(below.counted, above.counted, strict=True)
                 middle, low, high = (self._between(below.ebn0_db, *pair) for pair in rates)

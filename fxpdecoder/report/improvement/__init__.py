@@ -1,0 +1,1 @@
+"""The report of `improve`: its tables, its plot and its page."""

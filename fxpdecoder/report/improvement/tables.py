@@ -1,0 +1,115 @@
+"""The tables and remarks that the terminal and the page of `improve` share."""
+
+from collections.abc import Callable, Iterator
+
+from fxpdecoder.arithmetic.design_file import design_text
+from fxpdecoder.report.rate_tables import Table
+from fxpdecoder.simulation.counting import RATE_NAMES
+from fxpdecoder.study.improving.answer import times
+from fxpdecoder.study.improving.findings import Improvement, JudgedDesign
+from fxpdecoder.study.rate_text import interval_text, rate_text
+from fxpdecoder.study.sweep.cost import widths
+
+_CLASSES_SHOWN = 5
+_NOTABLE_MORE_WRONG_BITS = 3
+
+
+def designs_of(found: Improvement) -> dict[str, JudgedDesign]:
+    """Return the designs by their names in the report: both, or the given one alone."""
+    return {"given": found.before} | ({"improved": found.after} if found.improved else {})
+
+
+def comparison_table(found: Improvement) -> Table:
+    """Set the rate and the cost of the two designs side by side."""
+    rows: dict[str, Callable[[JudgedDesign], str]] = {
+        RATE_NAMES[found.count]: lambda each: f"{interval_text(each.counted)}, {each.method}",
+        "BER, sampled": lambda each: rate_text(each.sampled.ber, each.sampled.ber_low, each.sampled.ber_high),
+        "most iterations": lambda each: str(each.most_iterations),
+        "mean iterations": lambda each: f"{each.mean_iterations:.4f}",
+        "bits of channel, v2c, c2v, posterior": lambda each: ", ".join(
+            map(str, widths(each.design).values())
+        ),
+        "memory bits": lambda each: f"{each.memory_bits:,}",
+    }
+    if found.after.resources:
+        rows["LUTs, block RAMs (Xilinx 7)"] = _resources_text
+    designs = designs_of(found)
+    cells = [[name, *map(text_of, designs.values())] for name, text_of in rows.items()]
+    return Table(f"At {found.ebn0_db:g} dB", ["", *designs], cells)
+
+
+def _resources_text(judged: JudgedDesign) -> str:
+    return f"{judged.resources.luts:,}, {judged.resources.brams}" if judged.resources else "-"
+
+
+def classes_table(found: Improvement) -> Table:
+    """List the leading classes of both designs, with the rate and the share of each."""
+    points = [each.sampled for each in designs_of(found).values()]
+    examples = {(each.a, each.b): each for point in points for each in point.classes[:_CLASSES_SHOWN]}
+    columns = [
+        {(each.a, each.b): f"{each.fer:.1e} ({each.share:.0%})" for each in point.classes} for point in points
+    ]
+    rows = [
+        [f"({a},{b})", *(column.get((a, b), "-") for column in columns), example.kind]
+        for (a, b), example in examples.items()
+    ]
+    shares = [f"{point.diagnostics.waterfall_share:.0%}" if point.diagnostics else "-" for point in points]
+    rows.append(["larger", *shares, "too large for a trapping set"])
+    return Table("Classes of the failures", ["set (a,b)", *designs_of(found), "a typical one is"], rows)
+
+
+def curve_table(found: Improvement) -> Table:
+    """Give every point of the plot a row."""
+    rows = [
+        [name, f"{point.ebn0_db:g}", method, interval_text(point.counted)]
+        for name, judged in designs_of(found).items()
+        for method, points in (("simulated", judged.curve), ("sampled", judged.sampled_curve))
+        for point in points
+    ]
+    return Table("Both curves", ["design", "Eb/N0 (dB)", "method", RATE_NAMES[found.count]], rows)
+
+
+def steps_table(found: Improvement) -> Table:
+    """List the designs that the search sampled."""
+    rows = [
+        [each.change, f"{each.rate:.1e}" if each.rate else "-", "yes" if each.taken else "no"]
+        for each in found.steps
+    ]
+    return Table(f"The {len(rows)} that were sampled", ["change", "rough rate", "kept"], rows)
+
+
+def changes_text(found: Improvement) -> str:
+    """Write the changed keys as a design file has them."""
+    removed = [f"# {key} is removed\n" for key, value in found.changes.items() if value is None]
+    kept = {key: value for key, value in found.changes.items() if value is not None}
+    return ("".join(removed) + design_text(kept)).rstrip()
+
+
+def remarks(found: Improvement) -> Iterator[str]:
+    """Say what the gain is worth, and what it costs besides memory."""
+    if not found.improved:
+        return
+    if found.gain_low and found.gain_high:
+        yield f"By the intervals, the gain is {times(found.gain_low)} to {times(found.gain_high)} times."
+    yield (
+        f"A frame takes {found.extra_iterations:+} iterations in the worst case, and "
+        f"{found.extra_mean_iterations:+.4f} on average at {found.ebn0_db:g} dB."
+    )
+    if control := found.with_more_iterations:
+        yield (
+            f"With {found.after.most_iterations} ordinary iterations and no remedy, the given design has a "
+            f"sampled {RATE_NAMES[found.count]} of {interval_text(control.counted)}."
+        )
+    if loss := found.waterfall_loss:
+        yield (
+            f"For a rate of 0.01, the improved design needs {loss.db:+.2f} dB against the given one "
+            f"[{loss.low:+.2f}, {loss.high:+.2f}]."
+        )
+    before, after = (_wrong_share(each) for each in (found.before, found.after))
+    if before and after > _NOTABLE_MORE_WRONG_BITS * before:
+        yield f"A frame that still fails has about {after / before:.0f} times as many wrong bits as before."
+
+
+def _wrong_share(judged: JudgedDesign) -> float:
+    point = judged.sampled
+    return point.ber / point.counted.value if point.ber and point.counted else 0.0
