@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled intervals hard-floors model hardware-floors information matching external c-model curves links paper rtl synth
+.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled intervals hard-floors model hardware-floors improve remedies information matching external c-model curves links paper rtl synth
 
 setup: $(INSTALLED)
 
@@ -61,6 +61,13 @@ model: setup
 
 hardware-floors: setup
 	$(BIN)/python benchmarks/hardware_floors.py
+
+improve: setup
+	$(BIN)/python benchmarks/improve.py
+
+remedies: setup
+	$(BIN)/python benchmarks/remedy_costs.py
+	$(BIN)/python benchmarks/published_remedies.py $(DATA)
 
 information: setup
 	$(BIN)/python benchmarks/information.py

@@ -24,11 +24,13 @@ class Case(NamedTuple):
     point: Point
     least_gain: float = 10
     most_rate: float = 1
-    options: tuple[tuple[str, int], ...] = ()
+    options: tuple[tuple[str, object], ...] = ()
 
 
 WHOLE_OFFSET = {"rule": "minsum", "minsum_offset": 1}
 KWAK = Point("ieee802.16e-576-3/4b", "Q4.1", 5.0, PLAIN | {"rounding": "half_even"})
+# Their decoder takes 50 iterations, and all of its messages are uniform words of 5 bits.
+AS_NARROW_AS_KWAKS = ("extra_iterations", 0), ("forbid", "nonuniform,wider_sums")
 # These were fixed before the search was written. Do not change them to suit it.
 CASES = (
     Case(Point("ieee802.11n-1944-5/6", "Q5.0", 5.0, WHOLE_OFFSET | LAYERED | {"iterations": 15})),
@@ -38,7 +40,7 @@ CASES = (
     Case(Point("tanner-155", "Q4.2", 6.0, {})),
     Case(Point("margulis-2640", "Q4.2", 2.8, {})),
     Case(Point("ieee802.3an", "Q4.0", 4.8, WHOLE_OFFSET | {"iterations": 20}), least_gain=100),
-    Case(KWAK, least_gain=1, most_rate=KWAK_FER, options=(("extra_iterations", 0),)),
+    Case(KWAK, least_gain=1, most_rate=KWAK_FER, options=AS_NARROW_AS_KWAKS),
 )
 
 

@@ -33,6 +33,7 @@ def run_study(
     rules: Names = None,
     schedules: Names = None,
     tune: bool = True,
+    remedies: bool = False,
     budget: float = _DEFAULT_BUDGET,
     measured: PathLike | None = None,
     errors: int = 100,
@@ -63,7 +64,8 @@ def run_study(
             width from 3 to 11 bits.
         rules: Check rules, listed likewise. By default, the design's.
         schedules: Schedules, listed likewise. By default, the design's.
-        tune: With a target, whether to choose the four widths and the LLR scale too.
+        tune: With a target, whether to choose the widths, the LLR scale, `c2v_limit` and phi's table too.
+        remedies: With a target, whether to try the remedies of `improve_design` on a narrower c2v.
         budget: Seconds for the whole study.
         measured: A CSV file of your own points, to draw beside ours.
         errors: A point of a curve ends at this many frame errors.
@@ -101,6 +103,7 @@ def run_study(
         target_fer=target_fer,
         count=chosen_count(given.code, count),
         tune=tune,
+        remedies=bool(remedies),
         budget=budget,
         measured=measured,
         errors=errors,

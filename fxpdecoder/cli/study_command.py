@@ -40,8 +40,9 @@ if TYPE_CHECKING:
 @click.option(
     "--tune/--no-tune",
     default=True,
-    help="With a target, choose the four widths and the LLR scale.  [default: on]",
+    help="With a target, choose the widths, the LLR scale, c2v_limit and phi's table.  [default: on]",
 )
+@click.option("--remedies", is_flag=True, help="With a target, try the remedies of `improve` to save a bit.")
 @click.option(
     "--budget",
     metavar="SECONDS",

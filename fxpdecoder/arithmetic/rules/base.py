@@ -117,7 +117,10 @@ class CheckRule:
 
     @classmethod
     def tunings(cls, design: Any) -> list[dict[str, Any]]:
-        """Return changes to the rule's own keys that a study or `improve` should try on a `design`."""
+        """Return changes to the rule's own keys that a study or `improve` should try on a `design`.
+
+        A study gives the first to each format that it tries.
+        """
         return []
 
     @classmethod

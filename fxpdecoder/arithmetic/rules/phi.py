@@ -21,7 +21,7 @@ from fxpdecoder.arithmetic.orders import in_a_tree, tree_levels
 from fxpdecoder.arithmetic.rules.sum_product import SumProduct, given_table, phi_table
 from fxpdecoder.errors import FxpError
 
-_FINER_BITS = (0, 2, 4, 6)
+_FINER_BITS = (2, 0, 4, 6)
 # In LLR units. The table stays safe near the border, and a higher output lowers the floor.
 _ZERO_ABOVE_THE_BORDER = (1, 2.5)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from fxpdecoder.arithmetic.design_file import design_text
 from fxpdecoder.report.rate_tables import Table
 from fxpdecoder.simulation.counting import RATE_NAMES
-from fxpdecoder.study.improving.answer import times
+from fxpdecoder.study.improving.answer import codeword_share, times
 from fxpdecoder.study.improving.findings import Improvement, JudgedDesign
 from fxpdecoder.study.rate_text import interval_text, rate_text
 from fxpdecoder.study.sweep.cost import widths
@@ -23,6 +23,7 @@ def comparison_table(found: Improvement) -> Table:
     """Set the rate and the cost of the two designs side by side."""
     rows: dict[str, Callable[[JudgedDesign], str]] = {
         RATE_NAMES[found.count]: lambda each: f"{interval_text(each.counted)}, {each.method}",
+        "of that, wrong codewords": lambda each: f"{codeword_share(each) * each.counted.value:.1e}",
         "BER, sampled": lambda each: rate_text(each.sampled.ber, each.sampled.ber_low, each.sampled.ber_high),
         "most iterations": lambda each: str(each.most_iterations),
         "mean iterations": lambda each: f"{each.mean_iterations:.4f}",

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.remedies.phases import DECODE, HEAT, QUENCH, RETRY, Phase
 from fxpdecoder.study.improving.limits import SearchLimits
 from fxpdecoder.study.improving.settings import Settings
@@ -32,6 +33,11 @@ _OPTIONAL_CHANCE = 0.15
 def length_of(block: Block) -> int:
     """Return the block's iterations."""
     return sum(phase.iterations for phase in block)
+
+
+def with_block(design: Design, block: Block) -> Design:
+    """Return the design with the block at the end of its post-processing."""
+    return replace(design, post_processing=design.post_processing + block)
 
 
 def simpler_blocks(block: Block) -> list[Block]:
@@ -101,8 +107,14 @@ class Blocks:
         return replace(phase, **changes)
 
     def _fitted(self, block: Block) -> Block:
-        """Shorten the longest phases until the block fits."""
-        phases = list(block)
+        """Join neighbours that do the same, and shorten the longest phases until the block fits."""
+        phases = list(block[:1])
+        for phase in block[1:]:
+            last = phases[-1]
+            if phase.action != RETRY and replace(last, iterations=phase.iterations) == phase:
+                phases[-1] = replace(last, iterations=last.iterations + phase.iterations)
+            else:
+                phases.append(phase)
         for _ in range(length_of(block) - self._room):
             place = max(range(len(phases)), key=lambda place: phases[place].iterations)
             phases[place] = replace(phases[place], iterations=phases[place].iterations - 1)

@@ -21,6 +21,7 @@ from fxpdecoder.study.improving.limits import (
     WIDER_SUMS,
     SearchLimits,
 )
+from fxpdecoder.study.sweep.space import other_c2v_limits
 
 Settings = dict[str, Any]
 
@@ -43,7 +44,7 @@ def changed_words(design: Design, given: Design, limits: SearchLimits) -> list[D
             # Many of a user's own limits and tables rule a change out.
             with suppress(FxpError):
                 designs.append(replace(design, **settings))
-    return [each for each in dict.fromkeys(designs) if each != design]
+    return [each for each in dict.fromkeys(designs) if each != design and limits.fits(each)]
 
 
 def with_correction_as_controls(design: Design) -> Design:
@@ -125,12 +126,10 @@ def _wider_c2v(design: Design) -> Iterator[Settings]:
 def _clips(design: Design) -> Iterator[Settings]:
     arithmetic = fixed_point(design)
     for share in _CLIP_SHARES:
-        yield {"c2v_limit": max(1, round(share * arithmetic.largest_c2v)) * arithmetic.c2v.step}
         if (design.code.variable_degrees == 1).any():
             most = max(1, round(share * arithmetic.channel.largest))
             yield {"degree1_limits": (-most, most)}
-    if design.c2v_limit:
-        yield {"c2v_limit": None}
+    yield from other_c2v_limits(design)
     yield from design.rule_type.tunings(design)
 
 

@@ -100,12 +100,11 @@ class Evidence:
     @property
     def is_empty(self) -> bool:
         """Whether no failure has been seen."""
-        return not len(self._pool)
+        return not self._pool.samples
 
     def rates(self, design: Design) -> Rates:
         """Return a design's rates on the whole pool."""
-        frames = self._pool.frames()
-        return Rates.of(frames, self._trials.outcome(design, frames))
+        return Rates.of(self._pool.frames(), self._outcome(design))
 
     def around(self, design: Design, only_unfinished: bool) -> tuple[Frames, Frames]:
         """Return the frames that the design fails, and those that it decodes but a change to it might not.
@@ -113,7 +112,10 @@ class Evidence:
         With `only_unfinished`, they are only those that further post-processing would see.
         """
         frames = self._pool.frames()
-        outcome = self._trials.outcome(design, frames)
+        outcome = self._outcome(design)
         is_open = (outcome.iterations == design.most_iterations) & ~outcome.undetected | (not only_unfinished)
         at_risk = is_open & ~outcome.failed & (self._bench.count != ANY or not only_unfinished)
         return frames.rows(np.flatnonzero(is_open & outcome.failed)), frames.rows(np.flatnonzero(at_risk))
+
+    def _outcome(self, design: Design) -> Outcome:
+        return Outcome.joined([self._trials.outcome(design, sample) for sample in self._pool.samples])

@@ -23,6 +23,18 @@ class Outcome(NamedTuple):
     """Whether it did so although it passed the stop test. No post-processing sees such a frame."""
     iterations: NDArray[np.int32]
 
+    @classmethod
+    def joined(cls, parts: list["Outcome"]) -> "Outcome":
+        """Return the entries of one or more parts."""
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def with_rows(self, rows: NDArray, other: "Outcome") -> "Outcome":
+        """Return a copy in which these rows have the entries of the `other`."""
+        copy = Outcome(*map(np.copy, self))
+        for whole, part in zip(copy, other, strict=True):
+            whole[rows] = part
+        return copy
+
 
 @dataclass(frozen=True, eq=False)
 class Frames:
@@ -84,6 +96,8 @@ class Frames:
     def _for_a_kernel(self) -> tuple[NDArray, NDArray[np.uint64]]:
         """The words in groups, and the codewords in slices."""
         padded = np.pad(self.sent, ((0, -len(self) % FRAMES_PER_SLICE), (0, 0)))
-        by_slice = padded.reshape(-1, FRAMES_PER_SLICE, padded.shape[1]).transpose(0, 2, 1)
+        by_slice = padded.reshape(
+            len(padded) // FRAMES_PER_SLICE, FRAMES_PER_SLICE, padded.shape[1]
+        ).transpose(0, 2, 1)
         packed = np.packbits(by_slice, axis=2, bitorder="little")
         return grouped(self.words), np.ascontiguousarray(packed).view("<u8")[..., 0]

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.remedies.phases import HEAT, QUENCH, RETRY
 from fxpdecoder.errors import FxpError, is_number, require_choice, require_integer, require_rate
+from fxpdecoder.study.sweep.cost import memory_bits
 
 WEIGHTS = "weights"
 THRESHOLD = "threshold"
@@ -35,6 +37,7 @@ class SearchLimits:
     waterfall_loss_db: float = WATERFALL_LOSS_DB
     target_fer: float | None = None
     """A rate that is low enough, so that no further remedy is worth its cost."""
+    most_memory_bits: int | None = None
 
     def __post_init__(self) -> None:
         if self.target_fer is not None:
@@ -45,6 +48,10 @@ class SearchLimits:
 
     def __contains__(self, remedy: str) -> bool:
         return remedy in self.remedies
+
+    def fits(self, design: Design) -> bool:
+        """Whether a design's memory is within the limit."""
+        return self.most_memory_bits is None or memory_bits(design) <= self.most_memory_bits
 
 
 def chosen_remedies(only: Names, allow: Names, forbid: Names) -> tuple[str, ...]:

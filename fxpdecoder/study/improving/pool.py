@@ -16,6 +16,8 @@ from fxpdecoder.study.improving.frames import Frames
 # No frame carries more than this part of a sample's weight. That biases a rate low, but a search that
 # trusted one heavy frame would only learn to decode that frame.
 _HEAVIEST_SHARE = 0.004
+# This bounds the memory, and the time to judge a design on the pool.
+_MOST_SAMPLES = 20
 
 Membership = Callable[[Frames], NDArray[np.bool_]]
 
@@ -46,36 +48,31 @@ class Pool:
     """Each sample is drawn from a set of frames, such as those that one design fails."""
 
     def __init__(self) -> None:
-        self._samples: list[Frames] = []
+        self.samples: list[Frames] = []
         self._sets: list[Membership] = []
-        self._is_in_set: list[list[NDArray[np.bool_]]] = []
-        """By sample, and then by set."""
         self._frames: Frames | None = None
 
-    def __len__(self) -> int:
-        return sum(map(len, self._samples))
-
     def add(self, sample: Frames, is_member: Membership) -> None:
-        """Add a sample of the set of frames that `is_member` marks."""
+        """Add a sample of the set of frames that `is_member` marks. The first sample is never dropped."""
         if not len(sample):
             return
-        for earlier, marks in zip(self._samples, self._is_in_set, strict=True):
-            marks.append(is_member(earlier))
-        self._is_in_set.append([*(each(sample) for each in self._sets), np.ones(len(sample), bool)])
+        self.samples.append(sample.weighted(_levelled(sample.weights)))
         self._sets.append(is_member)
-        self._samples.append(sample.weighted(_levelled(sample.weights)))
+        if len(self.samples) > _MOST_SAMPLES:
+            del self.samples[1], self._sets[1]
         self._frames = None
 
     def frames(self) -> Frames:
         """Return all frames. One that several samples could hold is shared out by how dense each is there."""
         if self._frames is None:
             densities = np.array(
-                [effective_count(each.weights) / each.weights.sum() for each in self._samples]
+                [effective_count(each.weights) / each.weights.sum() for each in self.samples]
             )
-            samples = zip(self._samples, densities, self._is_in_set, strict=True)
-            self._frames = Frames.joined(
-                [each.weighted(each.weights * own / (densities @ marks)) for each, own, marks in samples]
-            )
+            parts = []
+            for sample, own in zip(self.samples, densities, strict=True):
+                of_all = densities @ [is_member(sample) for is_member in self._sets]
+                parts.append(sample.weighted(sample.weights * own / np.maximum(own, of_all)))
+            self._frames = Frames.joined(parts)
         return self._frames
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.remedies.phases import HEAT, QUENCH, RETRY
-from fxpdecoder.study.improving.blocks import Block, Blocks, length_of, simpler_blocks
+from fxpdecoder.study.improving.blocks import Block, Blocks, length_of, simpler_blocks, with_block
 from fxpdecoder.study.improving.evidence import Rates
 from fxpdecoder.study.improving.evolving import evolve
 from fxpdecoder.study.improving.frames import Frames
+from fxpdecoder.study.improving.limits import SearchLimits
 from fxpdecoder.study.improving.trials import Trials
 from fxpdecoder.study.improving.weightings import Weighting, Weightings
 
@@ -23,6 +24,7 @@ _SCREENING_FRAMES = 128
 _TRAINING_FRAMES = 384, 4096
 _JUDGED_CANDIDATES = 150
 _PROMISING_SHARE = 0.25
+_REMEMBERED = 200
 _FINALISTS = 8
 _FINAL_FRAMES = 3
 """Finalists are ranked on so many times the training frames, most of which had no part in choosing them."""
@@ -43,9 +45,16 @@ class Proposer:
     """Judges candidates on `failing` frames, which they should cure, and on frames `at_risk` of breaking."""
 
     def __init__(
-        self, trials: Trials, failing: Frames, at_risk: Frames, deadline: float, random: np.random.Generator
+        self,
+        trials: Trials,
+        limits: SearchLimits,
+        failing: Frames,
+        at_risk: Frames,
+        deadline: float,
+        random: np.random.Generator,
     ) -> None:
         self._trials = trials
+        self._limits = limits
         self._failing = failing
         self._at_risk = at_risk
         self._deadline = deadline
@@ -57,6 +66,8 @@ class Proposer:
         in_use = _logic_of(design.post_processing) | ({"channel_weight"} if design.channel_weights else set())
 
         def cost(block: Block, rates: Rates) -> float:
+            if self._limits.most_memory_bits and not self._limits.fits(with_block(design, block)):
+                return math.inf
             price = _PRICE_OF_A_SETTING * sum(len(phase.record()) - 2 for phase in block)
             price += _price_of_logic(_logic_of(block) - in_use)
             plain = math.log(self._rate / sum(rates))
@@ -67,7 +78,7 @@ class Proposer:
             return -(gain - price) / (length_of(block) + _BLOCK_OVERHEAD)
 
         def design_of(block: Block) -> Design:
-            return _from_the_last_retry(replace(design, post_processing=design.post_processing + block))
+            return _from_the_last_retry(with_block(design, block))
 
         ranked, costs_of = self._ranked(blocks.published(), blocks.any_block, blocks.changed, design_of, cost)
         best = ranked[0]
@@ -82,6 +93,8 @@ class Proposer:
         """Return the designs with the best weightings, the very best first."""
 
         def cost(weighting: Weighting, rates: Rates) -> float:
+            if self._limits.most_memory_bits and not self._limits.fits(weightings.design_with(weighting)):
+                return math.inf
             rate = rates.detected + undetected_price * rates.undetected
             return (
                 math.log(rate)
@@ -126,7 +139,7 @@ class Proposer:
             """Only those that are promising on a few frames are judged on many."""
             rough = costs_on(screening, candidates)
             seen.extend(rough)
-            bar = np.quantile(seen[-200:], _PROMISING_SHARE)
+            bar = np.quantile(seen[-_REMEMBERED:], _PROMISING_SHARE, method="lower")
             promising = [
                 each for each, its in zip(candidates, rough, strict=True) if its <= bar or each in first
             ]

@@ -7,6 +7,7 @@ the failures that the step itself causes.
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.remedies.phases import DECODE, HEAT, QUENCH, RETRY, Phase
 from fxpdecoder.arithmetic.remedies.weights import MOST_LISTED_ITERATIONS
 from fxpdecoder.floor.rates import effective_count
-from fxpdecoder.study.improving.blocks import Blocks
+from fxpdecoder.study.improving.blocks import Blocks, with_block
 from fxpdecoder.study.improving.changes import changed_words, with_correction_as_controls, with_own_correction
 from fxpdecoder.study.improving.evidence import Evidence
 from fxpdecoder.study.improving.findings import Step
@@ -115,8 +116,9 @@ class RemedySearch:
             self._best = with_correction_as_controls(given)
             evidence.sampled[self._best] = evidence.sampled[given]
         if self._can_post_process():
+            unchanged = self._best
             self._change_ordinary_iterations(self._started + _ORDINARY_ENDS * self._seconds)
-            self._post_process()
+            self._post_process([self._best, unchanged])
         else:
             self._change_ordinary_iterations(deadline)
 
@@ -142,7 +144,9 @@ class RemedySearch:
         while refusals < most_refusals and time.monotonic() < deadline and self._goes_on():
             self._report(f"trying {change}")
             bar = worth * self._cost(self._best)
-            fresh = [each for each in proposals() if each not in self._evidence.sampled][:_MOST_GUARDED]
+            fresh = [
+                each for each in proposals() if each not in self._evidence.sampled and self._limits.fits(each)
+            ][:_MOST_GUARDED]
             proposed = next(
                 (each for each in fresh if self._guard.passes(each) and self._cost(each) < bar), None
             )
@@ -195,16 +199,14 @@ class RemedySearch:
         can_cut = not given.post_processing and given.iterations >= _WANTED_ROOM / 2
         return given.early_stop and has_actions and (has_room or can_cut)
 
-    def _post_process(self) -> None:
-        """Start again from the ordinary iterations while time remains. The pool gets richer each time."""
-        ordinary = self._best
+    def _post_process(self, starts: list[Design]) -> None:
+        """Begin again while time remains, from each of the `starts` in turn. The pool gets richer each time."""
         idle_attempts = 0
-        while idle_attempts < _MOST_IDLE_ATTEMPTS and self._goes_on():
+        for ordinary in cycle(dict.fromkeys(starts)):
+            if idle_attempts == _MOST_IDLE_ATTEMPTS or not self._goes_on():
+                return
             design = self._with_blocks(self._cut_short(ordinary))
-            is_better = sum(self._evidence.rates(design)) < _WORTH_A_BLOCK * sum(
-                self._evidence.rates(self._best)
-            )
-            if is_better and self._guard.passes(design):
+            if self._is_better(design, self._best) and self._guard.passes(design):
                 self._best = design
                 idle_attempts = 0
             else:
@@ -230,15 +232,15 @@ class RemedySearch:
                 break
             blocks = Blocks(Settings(design, self._limits, self._random), self._limits, room)
             block = self._proposer(failing, at_risk).best_block(design, blocks, room)
-            longer = replace(design, post_processing=design.post_processing + block)
-            promises = sum(self._evidence.rates(longer)) < _WORTH_A_BLOCK * sum(self._evidence.rates(design))
+            longer = with_block(design, block)
+            promises = self._limits.fits(longer) and self._is_better(longer, design)
             if promises and self._sample(longer, ", ".join(map(str, block)), _WORTH_A_BLOCK, design):
                 design = longer
                 refusals = 0
             else:
                 refusals += 1
         if room and not self._guard.passes(design):
-            return replace(design, post_processing=(*design.post_processing, Phase(DECODE, room)))
+            return with_block(design, (Phase(DECODE, room),))
         return design
 
     def _frames_for_a_block(self, design: Design) -> tuple[Frames, Frames]:
@@ -265,11 +267,15 @@ class RemedySearch:
         if rival is None:
             is_taken = True
         elif design.post_processing != rival.post_processing:
-            is_taken = sum(self._evidence.rates(design)) < worth * sum(self._evidence.rates(rival))
+            is_taken = self._is_better(design, rival)
         else:
             is_taken = self._cost(design) < worth * self._cost(rival)
         self.steps.append(Step(change, (self._evidence.sampled[design].counted or [None])[0], is_taken))
         return is_taken
+
+    def _is_better(self, design: Design, rival: Design) -> bool:
+        """Compare two designs as they are, with all of their post-processing."""
+        return sum(self._evidence.rates(design)) < _WORTH_A_BLOCK * sum(self._evidence.rates(rival))
 
     def _cost(self, design: Design) -> float:
         """Return what a design without its later post-processing is judged by."""
@@ -286,7 +292,7 @@ class RemedySearch:
     def _proposer(self, failing: Frames, at_risk: Frames) -> Proposer:
         seconds = min(_ONE_PROPOSAL * self._seconds, _MOST_SECONDS_OF_A_PROPOSAL)
         deadline = min(time.monotonic() + seconds, self._deadline - self._sample_seconds)
-        return Proposer(self._trials, failing, at_risk, deadline, self._random)
+        return Proposer(self._trials, self._limits, failing, at_risk, deadline, self._random)
 
     @property
     def _seconds(self) -> float:

@@ -4,6 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
@@ -25,27 +28,52 @@ class Trials:
         self.count = count
         self._threads = threads
         self._widened = lru_cache(_KEPT_HEADS)(_widened)
+        self._known: WeakKeyDictionary[Frames, dict[Design, Outcome]] = WeakKeyDictionary()
         self._tried: set[int] = set()
 
-    def outcome(self, design: Design, frames: Frames, shared: bool = True) -> Outcome:
-        """Return what one design makes of the frames. Unless it is `shared`, its kernel is its own."""
-        arithmetic = None
-        if shared:
-            ordinary = replace(
-                design, iterations=self._given.iterations, post_processing=self._given.post_processing
+    def outcome(self, design: Design, frames: Frames) -> Outcome:
+        """Return what one design makes of many frames. It is remembered for as long as the frames are kept."""
+        known = self._known.setdefault(frames, {})
+        if design not in known:
+            shorter = (
+                replace(design, post_processing=design.post_processing[:length])
+                for length in reversed(range(len(design.post_processing)))
             )
-            arithmetic = self._widened(ordinary)
-        return frames.outcome(VectorDecoder(design, design.code, arithmetic=arithmetic), self.count)
+            if earlier := next((each for each in shorter if each in known), None):
+                # Further phases change only the frames that get that far.
+                rows = np.flatnonzero(known[earlier].iterations == earlier.most_iterations)
+                known[design] = known[earlier].with_rows(
+                    rows, self._on_all_threads(design, frames.rows(rows))
+                )
+            else:
+                known[design] = self._on_all_threads(design, frames)
+        return known[design]
 
     def outcomes(self, designs: Sequence[Design], frames: Frames, shared: bool = True) -> Iterator[Outcome]:
-        """Likewise for several designs, side by side."""
+        """Try several designs side by side. Unless their kernel is `shared`, each compiles its own."""
         self._tried.update(map(hash, designs))
-        futures = [self._threads.submit(self.outcome, design, frames, shared) for design in designs]
+
+        def outcome(design: Design) -> Outcome:
+            decoder = self._on_the_shared_kernel(design) if shared else VectorDecoder(design, design.code)
+            return frames.outcome(decoder, self.count)
+
+        futures = [self._threads.submit(outcome, design) for design in designs]
         return (future.result() for future in futures)
 
     @property
     def designs_tried(self) -> int:
         return len(self._tried)
+
+    def _on_the_shared_kernel(self, design: Design) -> VectorDecoder:
+        given = self._given
+        ordinary = replace(design, iterations=given.iterations, post_processing=given.post_processing)
+        return VectorDecoder(design, design.code, arithmetic=self._widened(ordinary))
+
+    def _on_all_threads(self, design: Design, frames: Frames) -> Outcome:
+        decoder = self._on_the_shared_kernel(design)
+        parts = np.array_split(np.arange(len(frames)), self._threads.count)
+        futures = [self._threads.submit(frames.rows(rows).outcome, decoder, self.count) for rows in parts]
+        return Outcome.joined([future.result() for future in futures])
 
 
 def _widened(design: Design) -> FixedPoint:

@@ -10,11 +10,12 @@ from fxpdecoder.floor.linear.model import LinearModel
 from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.study.sweep import answer
 from fxpdecoder.study.sweep.bench import Bench
-from fxpdecoder.study.sweep.candidate import Candidate
+from fxpdecoder.study.sweep.candidate import MEETS, Candidate
 from fxpdecoder.study.sweep.cost import cost, label
 from fxpdecoder.study.sweep.findings import Choice
 from fxpdecoder.study.sweep.judge import Judge
 from fxpdecoder.study.sweep.request import Request
+from fxpdecoder.study.sweep.rescue import starting_point, with_remedies
 from fxpdecoder.study.sweep.screen import modelled_floor, screen
 from fxpdecoder.study.sweep.search import Search
 from fxpdecoder.study.sweep.space import Space
@@ -25,6 +26,9 @@ from fxpdecoder.support.interruption import handing_over
 _ONE_GLANCE = 0.0025
 _ALL_LOSSES = 0.06
 _LOSSES_END = 0.66
+_REMEDIES_END = 0.56
+# With remedies, the search for widths runs as if this were the whole budget.
+_WIDTHS_SHARE = 0.6
 _REFERENCE_ERRORS = 30
 # A clip can help a short code a little, so float64 must miss by this much to rule out every format.
 _BEYOND_HELP = 3
@@ -45,7 +49,7 @@ def choose(
         space,
         partial(screen, model=model, ebn0_db=ebn0_db, count=bench.count),
         Judge(bench, waterfalls, ebn0_db, target),
-        bench.clock,
+        bench.clock.part(_WIDTHS_SHARE if request.remedies else 1),
         bench.progress,
     )
 
@@ -71,6 +75,15 @@ def choose(
             reference = _hopeless_reference(space, bench, ebn0_db, target, glance)
             if not reference:
                 chosen = search.recommend(target, request.tune)
+            if request.remedies and (start := starting_point(search.measured.values(), chosen)):
+                most_bits = chosen.memory_bits - 1 if chosen else None
+                seconds_left = bench.clock.left(_REMEDIES_END)
+                design = with_remedies(
+                    start.design, bench, waterfalls, ebn0_db, target, most_bits, seconds_left
+                )
+                if design != start.design:
+                    remedied = search.confirm(design, bench.clock.left(_LOSSES_END) / 2)
+                    chosen = remedied if remedied.verdict == MEETS else chosen
             if not search.measured:
                 search.compare(space.listed() or space.families(), seconds)
         if not search.measured:

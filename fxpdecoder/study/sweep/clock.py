@@ -1,5 +1,6 @@
 """A study's time budget."""
 
+import copy
 import time
 
 from fxpdecoder.errors import require_positive
@@ -24,6 +25,12 @@ class Clock:
     def moment(self, fraction: float) -> float:
         """Return when this fraction of the budget is used, on the monotonic clock."""
         return self._started + fraction * self.budget
+
+    def part(self, fraction: float) -> "Clock":
+        """Return a clock with the same start, and this fraction of the budget."""
+        shorter = copy.copy(self)
+        shorter.budget *= fraction
+        return shorter
 
     def require_time(self, fraction: float) -> None:
         """Raise `OutOfTime` if this fraction of the budget is used."""

@@ -29,6 +29,7 @@ class Request:
     target_fer: float | None
     count: str
     tune: bool
+    remedies: bool
     budget: float
     measured: PathLike | None
     errors: int
@@ -51,6 +52,8 @@ class Request:
             require_rate("target_fer", self.target_fer)
             if not self.points or len(self.points) > 1:
                 raise FxpError("a target FER needs the one Eb/N0 at which it applies, like --ebn0 4")
+        elif self.remedies:
+            raise FxpError("a study uses remedies to meet a target, so give --target-fer; or use `improve`")
         needs_listed_formats = space.is_sweep if self.target_fer is None else not self.tune
         if space.design.is_float and not space.formats and needs_listed_formats:
             raise FxpError("a float64 design has no widths to compare: list some formats")
@@ -86,7 +89,7 @@ class Request:
         words += [f"--plugin={seen_from(folder, file)}" for file in plugin_files(designs)]
         words += [f"--{name}={_flag_text(value)}" for name, value in flags.items() if value not in (None, ())]
         words += [f"--no-{name}" for name, is_on in switches.items() if not is_on]
-        return command_line(words)
+        return command_line(words + ["--remedies"] * self.remedies)
 
 
 def _flag_text(value: object) -> str:

@@ -10,7 +10,7 @@ from fxpdecoder.study.sweep.clock import Clock, OutOfTime
 from fxpdecoder.study.sweep.cost import cost, label, memory_bits
 from fxpdecoder.study.sweep.judge import Judge
 from fxpdecoder.study.sweep.screen import Screening
-from fxpdecoder.study.sweep.space import Space, narrower
+from fxpdecoder.study.sweep.space import Space, narrower, retuned, with_a_lower_c2v_limit
 from fxpdecoder.support.progress import Progress
 
 # Fractions of the budget: when the search and the confirmation must end, and what one step of each may take.
@@ -23,6 +23,7 @@ _ONE_SCREENING = 0.02
 _LEAST_SECONDS = 16
 _SECOND_TRY = 2
 _MOST_AT_ONE_WIDTH = 5
+_MOST_RETUNED = 2
 # Beyond this factor above the target, no other variant of the same width is likely to close the gap.
 _HOPELESS = 300
 # Past this width, the search gives up once further bits no longer lower the rate by this factor.
@@ -101,6 +102,8 @@ class Search:
                 if hopeless or any(each.verdict == MEETS for each in rivals):
                     break
                 rivals.append(self._measure(design))
+            if rivals and not any(each.verdict == MEETS for each in rivals):
+                rivals += self._retuned(min(rivals, key=lambda each: each.counted.high).design)
             if meeting := [each.design for each in rivals if each.verdict == MEETS]:
                 return min(meeting, key=cost)
             if leader := min(rivals, key=lambda each: each.counted.high, default=None):
@@ -109,6 +112,18 @@ class Search:
                     break
                 best = min(best, leader.counted.high)
         return None
+
+    def _retuned(self, leader: Design) -> list[Candidate]:
+        """Measure the limits and tables that the models prefer to the leader's, until one is good enough."""
+        designs = [design for design in retuned(leader) if design not in self.measured]
+        ranked = self._ranked([leader, *designs])
+        promising = [each for each in ranked if REAL_GAIN * self._predicted(each) < self._predicted(leader)]
+        measured = []
+        for design in promising[:_MOST_RETUNED]:
+            measured.append(self._measure(design))
+            if measured[-1].verdict == MEETS:
+                break
+        return measured
 
     def _ranked(self, designs: Iterable[Design]) -> list[Design]:
         """Take the best of each shape in turn, since the models cannot see what a clipped channel gains."""
@@ -138,8 +153,19 @@ class Search:
         while design != before:
             before = design
             for word in _TRIMMED_WORDS:
-                while (trimmed := narrower(design, word)) and self._measure(trimmed).verdict == MEETS:
+                while trimmed := self._trimmed(design, word):
                     design = trimmed
+
+    def _trimmed(self, design: Design, word: str) -> Design | None:
+        """Return the design with a bit less in this word, if that meets the target."""
+        if not (trimmed := narrower(design, word)):
+            return None
+        choices = [trimmed, with_a_lower_c2v_limit(trimmed) if word == "posterior" else None]
+        return next((each for each in choices if each and self._measure(each).verdict == MEETS), None)
+
+    def confirm(self, design: Design, seconds: float) -> Candidate:
+        """Measure a design from elsewhere, on the frames that confirm a winner."""
+        return self._record(design, max(seconds, _LEAST_SECONDS), again=True)
 
     def _confirmed(self) -> Candidate | None:
         """Of many designs near the target, some meet it by luck. So the winner runs again on other frames."""

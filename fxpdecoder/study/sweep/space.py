@@ -10,7 +10,7 @@ from fxpdecoder.arithmetic.design import KEYS_OF_A_FORMAT, Design
 from fxpdecoder.arithmetic.formats import MIN_BITS, WordFormat, parse_format
 from fxpdecoder.arithmetic.option_keys import schedule_settings
 from fxpdecoder.arithmetic.rules.registry import rule_named
-from fxpdecoder.designs import load_design, widening
+from fxpdecoder.designs import fixed_point, load_design, widening
 from fxpdecoder.errors import FxpError, notify
 from fxpdecoder.study.sweep.cost import widths
 
@@ -18,6 +18,7 @@ _WIDTHS = range(3, 12)
 _INTEGER_BITS = range(3, 10)
 _FRACTION_BITS = (1, 2, 0, 3)
 _SCALES = (1.0, 0.875, 0.75, 0.625)
+_C2V_LIMIT_SHARES = (0.8, 0.65, 0.5)
 # From here on, a bit of range is cheaper than what scaling loses.
 _WIDEST_SCALED = 7
 # Where a float64 design is given without formats. The search replaces it, so it only has to be valid.
@@ -94,11 +95,40 @@ class Space:
         for scale, shape, name in product(scales, shapes, names):
             # An offset or a limit may not fit this step.
             with suppress(FxpError):
-                yield load_design(family, format=name, llr_scale=family.llr_scale * scale, **shape)
+                variant = load_design(family, format=name, llr_scale=family.llr_scale * scale, **shape)
+                yield next(_changed(variant, variant.rule_type.tunings(variant)), variant)
 
     def widths(self) -> Sequence[int]:
         """The bits of the formats to search, in ascending order."""
         return sorted({parse_format(name).bits for name in self.formats}) or _WIDTHS
+
+
+def retuned(design: Design) -> list[Design]:
+    """Return the design with each other `c2v_limit`, and with each other tuning of its rule's tables."""
+    changes = [*other_c2v_limits(design), *design.rule_type.tunings(design)]
+    return [each for each in dict.fromkeys(_changed(design, changes)) if each != design]
+
+
+def with_a_lower_c2v_limit(design: Design) -> Design | None:
+    """Return the design with the next lower limit. A narrow posterior often decodes only with such."""
+    largest = fixed_point(design).largest_c2v
+    lower = (
+        each for each in _changed(design, other_c2v_limits(design)) if fixed_point(each).largest_c2v < largest
+    )
+    return next(lower, None)
+
+
+def other_c2v_limits(design: Design) -> list[dict[str, Any]]:
+    """Return settings with no limit, and with ever lower ones."""
+    word = design.word(design.c2v_bits)
+    limits = (max(1, round(share * word.largest)) * word.step for share in _C2V_LIMIT_SHARES)
+    return [{"c2v_limit": limit} for limit in (None, *limits)]
+
+
+def _changed(design: Design, changes: Iterable[dict[str, Any]]) -> Iterator[Design]:
+    for settings in changes:
+        with suppress(FxpError):
+            yield replace(design, **settings)
 
 
 def narrower(design: Design, word: str) -> Design | None:
