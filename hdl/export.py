@@ -101,6 +101,8 @@ def _header(name: str, node: Node) -> Iterator[str]:
     yield f"One beat per clock; latency {node.latency} cycles. rst is synchronous and active high."
     yield "A beat moves when valid and ready are both high. i__ready follows o__ready in the same cycle."
     yield "Words are two's complement; word 0 of a field is at its least significant end."
+    if any(field.name == "weight" for field in node.inputs):
+        yield f"The field weight counts units of 1/{1 << node.arithmetic.controls.fraction_bits}."
     yield from _packing("i__payload", node.inputs)
     yield from _packing("o__payload", node.outputs)
 

@@ -72,6 +72,7 @@ def improve_design(
         extra_iterations: The most that a frame may take beyond the given design's limit.
         waterfall_loss: The most further Eb/N0, in dB, that the design may need for a rate of 0.01.
         target_fer: The search ends once the rate is below this, and so adds no more remedies than needed.
+            By default that is 100,000 times below the given design's.
         synth: True counts the LUTs of both designs, also beyond the budget. False never does. By default they
             are counted if Yosys is installed and that fits the budget.
         seed: Chooses the random frames. The search also depends on the machine's speed.

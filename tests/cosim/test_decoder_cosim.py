@@ -197,3 +197,34 @@ def test_the_default_run_hits_every_bin_with_failures_from_the_floor_estimator(c
     coverage = run.json["decoder"]["coverage"]
     assert {"frames", "saturation", "ties", "stopping", "streams", "reset"} <= coverage.keys()
     assert all(map(all_hit, coverage.values())), coverage
+
+
+REMEDIED = MINSUM | {
+    "iterations": 2,
+    "c2v_weights": [[1, 0.75, 0.5], 0.875],
+    "unsatisfied_offsets": 0.25,
+    "channel_weights": [1, 0.75],
+    "c2v_bits": 4,
+    "c2v_growth": 1.7,
+    "post_processing": "quench 2, heat 2 magnitude=1, retry 3 scale=0.5 threshold=1",
+}
+
+
+@pytest.mark.parametrize("schedule", ["layered", "flooding"])
+def test_remedies_match_in_every_message_and_a_wrong_control_is_caught(icarus, tmp_path, schedule):
+    design = fxp.Design(AWKWARD, schedule=schedule, **REMEDIED)
+    fxp.export_hdl(design, tmp_path)
+    verdict = decoder_only(design, icarus, frames=16, trace=True, rtl=tmp_path)
+    assert verdict.passed and all_hit(verdict.decoder.coverage["post-processing"]), verdict.findings()
+
+    rom, row = {"layered": ("quench_rom", 2), "flooding": ("channel_scale_rom", 6)}[schedule]
+    path = tmp_path / "ldpc_decoder.v"
+    text, planted = re.subn(rf"({rom}\[{row}\] = \d+'h)\w+;", r"\g<1>3;", path.read_text())
+    path.write_text(text)
+    assert planted and not decoder_only(design, icarus, frames=8, rtl=tmp_path, directory=tmp_path).passed
+
+
+def test_the_nodes_of_a_remedied_design_match(icarus):
+    design = fxp.Design(SMALL, schedule="layered", **REMEDIED | {"c2v_weights": [1, 0.75]})
+    verdict = fxp.cosimulate(design, only="nodes", frames=2, simulator=icarus)
+    assert verdict.passed and verdict.words_compared > 10_000, verdict.findings()

@@ -14,10 +14,11 @@ def of_gain(before: JudgedDesign, after: JudgedDesign) -> str:
     """Say how far the rate has fallen, and what is left."""
     name = RATE_NAMES[before.sampled.count]
     rates = f"from {interval_text(before.counted)} to {interval_text(after.counted)}"
-    factor = f", which is {times(before.rate / after.rate)} times lower" if before.rate and after.rate else ""
-    sentences = [f"At {before.sampled.ebn0_db:g} dB, the remedies take the {name} {rates}{factor}."]
+    sentences = [f"At {before.sampled.ebn0_db:g} dB, the remedies take the {name} {rates}."]
     if after.method == "sampled" and after.sampled.warnings:
-        sentences.append("The new rate is a rough estimate, as the warnings explain.")
+        sentences.append("The new rate is a rough estimate that may be too low, as the warnings explain.")
+    elif before.rate and after.rate:
+        sentences.append(f"That is {times(before.rate / after.rate)} times lower.")
     return " ".join([*sentences, _cause(after, "The failures that are left")]).strip()
 
 

@@ -53,7 +53,10 @@ def simpler_blocks(block: Block) -> list[Block]:
 class Blocks:
     """Makes blocks of the allowed actions, with at most `room` iterations."""
 
-    def __init__(self, settings: Settings, limits: SearchLimits, room: int) -> None:
+    def __init__(
+        self, settings: Settings, limits: SearchLimits, room: int, most_phases: int = _MOST_PHASES
+    ) -> None:
+        self._most_phases = most_phases
         self._settings = settings
         self._room = room
         self._actions = [DECODE, *(action for action in (QUENCH, HEAT, RETRY) if action in limits)]
@@ -83,7 +86,7 @@ class Blocks:
         for _ in range(settings.pick((1, 1, 2, 3))):
             place = settings.random.integers(len(phases))
             kind = settings.random.random()
-            if kind < 0.08 and len(phases) < min(_MOST_PHASES, self._room):
+            if kind < 0.08 and len(phases) < min(self._most_phases, self._room):
                 phases.insert(place, replace(self._any_phase(settings.pick(self._actions)), iterations=1))
             elif kind < 0.14 and len(phases) > 1:
                 del phases[place]

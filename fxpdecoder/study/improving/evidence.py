@@ -106,16 +106,25 @@ class Evidence:
         """Return a design's rates on the whole pool."""
         return Rates.of(self._pool.frames(), self._outcome(design))
 
-    def around(self, design: Design, only_unfinished: bool) -> tuple[Frames, Frames]:
+    def around(self, design: Design, after_iterations: int = 0) -> tuple[Frames, Frames]:
         """Return the frames that the design fails, and those that it decodes but a change to it might not.
 
-        With `only_unfinished`, they are only those that further post-processing would see.
+        Both are only those that take more than `after_iterations`.
         """
-        frames = self._pool.frames()
         outcome = self._outcome(design)
-        is_open = (outcome.iterations == design.most_iterations) & ~outcome.undetected | (not only_unfinished)
-        at_risk = is_open & ~outcome.failed & (self._bench.count != ANY or not only_unfinished)
-        return frames.rows(np.flatnonzero(is_open & outcome.failed)), frames.rows(np.flatnonzero(at_risk))
+        is_reached = outcome.iterations > after_iterations
+        return self._rows(is_reached & outcome.failed), self._rows(is_reached & ~outcome.failed)
+
+    def unfinished(self, design: Design) -> tuple[Frames, Frames]:
+        """Likewise, of the frames that one more phase would see."""
+        outcome = self._outcome(design)
+        is_reached = (outcome.iterations == design.most_iterations) & ~outcome.undetected
+        # If any wrong bit counts, a frame without one has passed the stop test.
+        is_at_risk = is_reached & ~outcome.failed & (self._bench.count != ANY)
+        return self._rows(is_reached & outcome.failed), self._rows(is_at_risk)
+
+    def _rows(self, marked: np.ndarray) -> Frames:
+        return self._pool.frames().rows(np.flatnonzero(marked))
 
     def _outcome(self, design: Design) -> Outcome:
         return Outcome.joined([self._trials.outcome(design, sample) for sample in self._pool.samples])

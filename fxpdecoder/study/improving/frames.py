@@ -26,11 +26,11 @@ class Outcome(NamedTuple):
     @classmethod
     def joined(cls, parts: list["Outcome"]) -> "Outcome":
         """Return the entries of one or more parts."""
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def with_rows(self, rows: NDArray, other: "Outcome") -> "Outcome":
         """Return a copy in which these rows have the entries of the `other`."""
-        copy = Outcome(*map(np.copy, self))
+        copy = Outcome._make(map(np.copy, self))
         for whole, part in zip(copy, other, strict=True):
             whole[rows] = part
         return copy
@@ -73,14 +73,19 @@ class Frames:
         """Return the same frames with other weights."""
         return Frames(self.words, self.sent, weights)
 
-    def thinned(self, count: int, random: np.random.Generator) -> "Frames":
-        """Return up to `count` of them, by priority sampling, which keeps every weighted sum unbiased."""
+    def thinned(self, count: int, random: np.random.Generator, power: float = 1) -> "Frames":
+        """Return up to `count` of them, by priority sampling, which keeps every weighted sum unbiased.
+
+        A frame's chance to be kept goes with this `power` of its weight.
+        """
         if len(self) <= count:
             return self
-        priorities = self.weights / (1 - random.random(len(self)))
+        sizes = self.weights**power
+        priorities = sizes / (1 - random.random(len(self)))
         order = np.argsort(-priorities)
+        chances = np.minimum(1, sizes[order[:count]] / priorities[order[count]])
         kept = self.rows(order[:count])
-        return kept.weighted(np.maximum(kept.weights, priorities[order[count]]))
+        return kept.weighted(kept.weights / chances)
 
     def outcome(self, decoder: Decoder, count: str) -> Outcome:
         """Decode them all. `count` says which wrong bits make a failure."""

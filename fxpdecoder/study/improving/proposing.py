@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ _REMEMBERED = 200
 _FINALISTS = 8
 _FINAL_FRAMES = 3
 """Finalists are ranked on so many times the training frames, most of which had no part in choosing them."""
+_AT_RISK_POWER = 0.3
 _EVOLVING_SHARE = 0.85
 # A block costs its iterations and so many more, for the time that the next one's search will take.
 _BLOCK_OVERHEAD = 12
@@ -35,6 +37,8 @@ _BLOCK_OVERHEAD = 12
 _PRICE_OF_A_SETTING = 0.03
 # Likewise, for the first use of these. They follow the LUTs that benchmarks/remedy_costs.py counts.
 _PRICES_OF_LOGIC = {"channel_weight": 0.45, HEAT: 0.3, QUENCH: 0.2, RETRY: 0.12}
+# The prices count so much when all phases are tuned together, where each gain is small.
+_POLISHING_PRICE = 0.25
 UNDETECTED_PRICE = 2.0
 """An undetected failure counts so many times while there are iterations left to cure the detected ones."""
 
@@ -68,8 +72,7 @@ class Proposer:
         def cost(block: Block, rates: Rates) -> float:
             if self._limits.most_memory_bits and not self._limits.fits(with_block(design, block)):
                 return math.inf
-            price = _PRICE_OF_A_SETTING * sum(len(phase.record()) - 2 for phase in block)
-            price += _price_of_logic(_logic_of(block) - in_use)
+            price = _price_of_block(block, in_use)
             plain = math.log(self._rate / sum(rates))
             # A frame that is driven onto a wrong codeword is lost to the later blocks too.
             careful = math.log(self._rate / (rates.detected + UNDETECTED_PRICE * rates.undetected))
@@ -78,7 +81,7 @@ class Proposer:
             return -(gain - price) / (length_of(block) + _BLOCK_OVERHEAD)
 
         def design_of(block: Block) -> Design:
-            return _from_the_last_retry(with_block(design, block))
+            return from_the_last_retry(with_block(design, block))
 
         ranked, costs_of = self._ranked(blocks.published(), blocks.any_block, blocks.changed, design_of, cost)
         best = ranked[0]
@@ -88,6 +91,22 @@ class Proposer:
                 break
             best = chosen
         return best
+
+    def best_phases(self, design: Design, kept: int, blocks: Blocks) -> list[Design]:
+        """Return the design with all but its first `kept` phases tuned together, the very best first."""
+        start = replace(design, post_processing=design.post_processing[:kept])
+        phases = design.post_processing[kept:]
+
+        def cost(block: Block, rates: Rates) -> float:
+            return math.log(sum(rates)) + _POLISHING_PRICE * _price_of_block(
+                block, _logic_of(start.post_processing)
+            )
+
+        def any_block() -> Block:
+            return blocks.changed(blocks.changed(phases))
+
+        ranked, _ = self._ranked([phases], any_block, blocks.changed, partial(with_block, start), cost)
+        return [with_block(start, block) for block in ranked]
 
     def best_weightings(self, weightings: Weightings, undetected_price: float) -> list[Design]:
         """Return the designs with the best weightings, the very best first."""
@@ -154,12 +173,14 @@ class Proposer:
         return [finalists[place] for place in order], lambda candidates: costs_on(final, candidates)
 
     def _some_frames(self, count: int) -> Frames:
-        """The frames at risk are drawn evenly, since the light ones are those that other designs failed."""
-        at_risk = self._at_risk
-        if len(at_risk) > count // 2:
-            drawn = at_risk.rows(self._random.choice(len(at_risk), count // 2, replace=False))
-            at_risk = drawn.weighted(drawn.weights * len(at_risk) / len(drawn))
+        """Light frames at risk are favoured, since they are those that other designs failed."""
+        at_risk = self._at_risk.thinned(count, self._random, _AT_RISK_POWER)
         return Frames.joined([self._failing.thinned(count, self._random), at_risk])
+
+
+def _price_of_block(block: Block, logic_in_use: set[str]) -> float:
+    settings = sum(len(phase.record().keys() - {"action", "iterations"}) for phase in block)
+    return _PRICE_OF_A_SETTING * settings + _price_of_logic(_logic_of(block) - logic_in_use)
 
 
 def _logic_of(phases: Block) -> set[str]:
@@ -170,7 +191,7 @@ def _price_of_logic(names: set[str]) -> float:
     return sum(_PRICES_OF_LOGIC.get(name, 0) for name in names)
 
 
-def _from_the_last_retry(design: Design) -> Design:
+def from_the_last_retry(design: Design) -> Design:
     """Return a quicker design that ends alike on the frames that get as far as the last retry."""
     actions = [phase.action for phase in design.post_processing]
     if RETRY not in actions:

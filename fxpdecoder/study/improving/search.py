@@ -7,6 +7,7 @@ the failures that the step itself causes.
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -45,10 +46,13 @@ _ORDINARY_ENDS = 0.4
 _WORTH_NEW_WORDS = 0.6
 _WORTH_WEIGHTS = 0.8
 _WORTH_A_BLOCK = 0.93
+_WORTH_POLISH = 0.96
 # A tenth more memory must lower the rate by about a third.
 _PRICE_OF_MEMORY = 4
 # The verdict must meet a target on other frames, and with a longer look for new classes.
 _TARGET_MARGIN = 1.5
+# Without a target. Further remedies would cost logic for a rate that no estimate can confirm.
+_ENOUGH_GAIN = 1e5
 _WORD_FRAMES = 1500
 _MOST_REFUSALS = 2
 _MOST_IDLE_ATTEMPTS = 4
@@ -100,7 +104,7 @@ class RemedySearch:
         )
         # A design whose floor is above the waterfall's rate is guarded where the search is.
         waterfall_db, _ = waterfalls.crossing(given) or (self._ebn0_db, 0)
-        self._sample(given, "the given design", 1.0)
+        self._holds_when_sampled(given, "the given design", lambda _: True)
         if evidence.is_empty:
             return
         self._guard = WaterfallGuard(
@@ -125,7 +129,7 @@ class RemedySearch:
     # The ordinary iterations.
 
     def _change_ordinary_iterations(self, deadline: float) -> None:
-        self._take_steps(self._word_proposals, "words or clips", _WORTH_NEW_WORDS, deadline)
+        self._take_steps(self._word_proposals, "words or clips", _WORTH_NEW_WORDS, deadline, _MOST_REFUSALS)
         if ORDER in self._limits:
             self._take_steps(self._order_proposals, "layer order", _WORTH_WEIGHTS, deadline, most_refusals=1)
         if Settings(self._best, self._limits, self._random).optional:
@@ -138,28 +142,32 @@ class RemedySearch:
         change: str,
         worth: float,
         deadline: float,
-        most_refusals: int = _MOST_REFUSALS,
+        most_refusals: int,
     ) -> None:
+        """Go on from each proposal that leaves at most the part `worth` of the best design's cost."""
+
+        def is_worth_it(design: Design) -> bool:
+            return self._cost(design) < worth * self._cost(self._best)
+
         refusals = 0
         while refusals < most_refusals and time.monotonic() < deadline and self._goes_on():
             self._report(f"trying {change}")
-            bar = worth * self._cost(self._best)
             fresh = [
                 each for each in proposals() if each not in self._evidence.sampled and self._limits.fits(each)
-            ][:_MOST_GUARDED]
-            proposed = next(
-                (each for each in fresh if self._guard.passes(each) and self._cost(each) < bar), None
+            ]
+            promising = (
+                each for each in fresh[:_MOST_GUARDED] if self._guard.passes(each) and is_worth_it(each)
             )
-            if proposed and self._sample(proposed, change, worth, self._best):
+            if (proposed := next(promising, None)) and self._holds_when_sampled(
+                proposed, change, is_worth_it
+            ):
                 self._best = proposed
-            elif proposed or change == "weights":
-                refusals += 1
             else:
-                return
+                refusals += 1
 
     def _word_proposals(self) -> list[Design]:
         designs = changed_words(self._best, self._given, self._limits)
-        failing, at_risk = self._evidence.around(self._best, only_unfinished=False)
+        failing, at_risk = self._evidence.around(self._best)
         frames = Frames.joined([each.thinned(_WORD_FRAMES, self._random) for each in (failing, at_risk)])
         unseen = failing.weights.sum() / _WORD_FRAMES
         costs = {}
@@ -178,7 +186,7 @@ class RemedySearch:
         return list(orders)
 
     def _weight_proposals(self) -> list[Design]:
-        failing, at_risk = self._evidence.around(self._best, only_unfinished=False)
+        failing, at_risk = self._evidence.around(self._best)
         if not len(failing):
             return []
         # A few of the waterfall's frames turn the search from weights that the guard would refuse.
@@ -200,7 +208,7 @@ class RemedySearch:
         return given.early_stop and has_actions and (has_room or can_cut)
 
     def _post_process(self, starts: list[Design]) -> None:
-        """Begin again while time remains, from each of the `starts` in turn. The pool gets richer each time."""
+        """Begin from each of the `starts` in turn while time remains. The pool gets richer each time."""
         idle_attempts = 0
         for ordinary in cycle(dict.fromkeys(starts)):
             if idle_attempts == _MOST_IDLE_ATTEMPTS or not self._goes_on():
@@ -211,6 +219,33 @@ class RemedySearch:
                 idle_attempts = 0
             else:
                 idle_attempts += 1
+            if self._polish():
+                idle_attempts = 0
+
+    def _polish(self) -> bool:
+        """Tune the phases together, and then the ordinary weights under them. Return whether that helped."""
+        before = self._best
+        if len(before.post_processing) > len(self._given.post_processing):
+            self._take_steps(self._phase_proposals, "all phases together", _WORTH_POLISH, self._deadline, 1)
+            if Settings(before, self._limits, self._random).optional:
+                self._take_steps(self._weight_proposals, "weights", _WORTH_POLISH, self._deadline, 1)
+        return self._best != before
+
+    def _phase_proposals(self) -> list[Design]:
+        best = self._best
+        kept = len(self._given.post_processing)
+        start = replace(best, post_processing=best.post_processing[:kept])
+        failing, at_risk = self._evidence.around(best, after_iterations=start.most_iterations)
+        if not len(failing):
+            return []
+        settings = Settings(best, self._limits, self._random)
+        blocks = Blocks(
+            settings,
+            self._limits,
+            self._most_iterations - start.most_iterations,
+            len(best.post_processing) + 2,
+        )
+        return self._proposer(failing, at_risk).best_phases(best, kept, blocks)
 
     def _cut_short(self, design: Design) -> Design:
         """Give up the last ordinary iterations, which few frames need, if there is little room otherwise."""
@@ -233,8 +268,9 @@ class RemedySearch:
             blocks = Blocks(Settings(design, self._limits, self._random), self._limits, room)
             block = self._proposer(failing, at_risk).best_block(design, blocks, room)
             longer = with_block(design, block)
-            promises = self._limits.fits(longer) and self._is_better(longer, design)
-            if promises and self._sample(longer, ", ".join(map(str, block)), _WORTH_A_BLOCK, design):
+            is_better = partial(self._is_better, rival=design)
+            promises = self._limits.fits(longer) and is_better(longer)
+            if promises and self._holds_when_sampled(longer, ", ".join(map(str, block)), is_better):
                 design = longer
                 refusals = 0
             else:
@@ -246,10 +282,10 @@ class RemedySearch:
     def _frames_for_a_block(self, design: Design) -> tuple[Frames, Frames]:
         evidence = self._evidence
         evidence.add_unfinished(design, self._sample_seconds / 4)
-        failing, at_risk = evidence.around(design, only_unfinished=True)
+        failing, at_risk = evidence.unfinished(design)
         if design not in evidence.sampled or effective_count(failing.weights) < _ENOUGH_FAILURES / 10:
             evidence.sample(design, self._sample_seconds)
-            failing, at_risk = evidence.around(design, only_unfinished=True)
+            failing, at_risk = evidence.unfinished(design)
         if len(failing) and not self._guard.passes(design):
             waterfall = self._guard.frames
             outcome = self._trials.outcome(design, waterfall)
@@ -260,25 +296,20 @@ class RemedySearch:
 
     # For all steps.
 
-    def _sample(self, design: Design, change: str, worth: float, rival: Design | None = None) -> bool:
-        """Sample a design, and return whether it leaves at most the part `worth` of its rival's failures."""
-        self._report(f"sampling {change if rival is None else 'a proposal'}")
+    def _holds_when_sampled(self, design: Design, change: str, is_taken: Callable[[Design], bool]) -> bool:
+        """Add a design's own failures to the pool, judge it once more, and note the step."""
+        self._report("sampling")
         self._evidence.sample(design, self._sample_seconds)
-        if rival is None:
-            is_taken = True
-        elif design.post_processing != rival.post_processing:
-            is_taken = self._is_better(design, rival)
-        else:
-            is_taken = self._cost(design) < worth * self._cost(rival)
-        self.steps.append(Step(change, (self._evidence.sampled[design].counted or [None])[0], is_taken))
-        return is_taken
+        rate = self._evidence.sampled[design].counted
+        self.steps.append(Step(change, rate.value if rate else None, is_taken(design)))
+        return self.steps[-1].taken
 
     def _is_better(self, design: Design, rival: Design) -> bool:
         """Compare two designs as they are, with all of their post-processing."""
         return sum(self._evidence.rates(design)) < _WORTH_A_BLOCK * sum(self._evidence.rates(rival))
 
     def _cost(self, design: Design) -> float:
-        """Return what a design without its later post-processing is judged by."""
+        """Return what a step is judged by: its failures and its memory."""
         rates = self._evidence.rates(design)
         return (rates.detected + self._undetected_price * rates.undetected) * self._memory_price(design)
 
@@ -287,7 +318,10 @@ class RemedySearch:
 
     @property
     def _undetected_price(self) -> float:
-        return UNDETECTED_PRICE**2 if self._can_post_process() else 1.0
+        is_still_to_come = (
+            self._can_post_process() and self._best.post_processing == self._given.post_processing
+        )
+        return UNDETECTED_PRICE**2 if is_still_to_come else 1.0
 
     def _proposer(self, failing: Frames, at_risk: Frames) -> Proposer:
         seconds = min(_ONE_PROPOSAL * self._seconds, _MOST_SECONDS_OF_A_PROPOSAL)
@@ -305,7 +339,9 @@ class RemedySearch:
     def _is_low_enough(self, design: Design) -> bool:
         point = self._evidence.sampled.get(design)
         rate = point and point.counted
-        return bool(rate and _TARGET_MARGIN * rate.high <= (self._limits.target_fer or 0))
+        given = self._evidence.sampled[self._given].counted
+        target = self._limits.target_fer or (given.value / _ENOUGH_GAIN if given else 0)
+        return bool(rate and _TARGET_MARGIN * rate.high <= target)
 
     def _goes_on(self) -> bool:
         """Whether another step is wanted, and a short proposal and its run of the sampler still fit."""

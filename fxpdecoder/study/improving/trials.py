@@ -32,7 +32,7 @@ class Trials:
         self._tried: set[int] = set()
 
     def outcome(self, design: Design, frames: Frames) -> Outcome:
-        """Return what one design makes of many frames. It is remembered for as long as the frames are kept."""
+        """Return what one design makes of many frames. It is remembered while the frames are kept."""
         known = self._known.setdefault(frames, {})
         if design not in known:
             shorter = (
