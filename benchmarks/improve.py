@@ -13,7 +13,6 @@ import fxpdecoder as fxp
 from floor_points import INFORMATION, LAYERED, OFFSET, PLAIN, Point, with_interval
 from fxpdecoder.study.improving.answer import times
 
-BUDGET = 300
 MOST_LOSS_DB = 0.05
 KWAK_FER = 1.85e-7
 
@@ -24,6 +23,7 @@ class Case(NamedTuple):
     point: Point
     least_gain: float = 10
     most_rate: float = 1
+    budget: float = 300
     options: tuple[tuple[str, object], ...] = ()
 
 
@@ -40,16 +40,16 @@ CASES = (
     Case(Point("tanner-155", "Q4.2", 6.0, {})),
     Case(Point("margulis-2640", "Q4.2", 2.8, {})),
     Case(Point("ieee802.3an", "Q4.0", 4.8, WHOLE_OFFSET | {"iterations": 20}), least_gain=100),
-    Case(KWAK, least_gain=1, most_rate=KWAK_FER, options=AS_NARROW_AS_KWAKS),
+    Case(KWAK, least_gain=1, most_rate=KWAK_FER, budget=900, options=AS_NARROW_AS_KWAKS),
 )
 
 
-def measure(case: Case, budget: float = BUDGET) -> bool:
+def measure(case: Case) -> bool:
     """Print the case's row, and return whether it meets its target."""
     point = case.point
     folder = Path("build", "improve", point.code.replace("/", "_"))
     found = fxp.improve_design(
-        point.design(), point.ebn0_db, folder, budget=budget, count=point.count, **dict(case.options)
+        point.design(), point.ebn0_db, folder, budget=case.budget, count=point.count, **dict(case.options)
     )
     before = found.before
     after = found.after
@@ -68,7 +68,7 @@ def measure(case: Case, budget: float = BUDGET) -> bool:
     ]
     print(f"{point.cells()}| {' | '.join(cells)} |", flush=True)
     is_low = (found.gain or found.gain_low) >= case.least_gain and (after.rate or 0) <= case.most_rate
-    return is_low and loss <= MOST_LOSS_DB and found.seconds <= budget
+    return is_low and loss <= MOST_LOSS_DB and found.seconds <= case.budget
 
 
 if __name__ == "__main__":

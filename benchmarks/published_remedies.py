@@ -18,6 +18,7 @@ import fxpdecoder as fxp
 from floor_points import LAYERED, PLAIN, with_interval
 from fxpdecoder.arithmetic.remedies.levels import quasi_uniform
 from fxpdecoder.floor.estimate import FloorPoint
+from fxpdecoder.study.improving.answer import times
 
 SECONDS = 20
 KWAK_FER = 1.85e-7
@@ -53,11 +54,16 @@ def post_processing_rows() -> Iterator[Row]:
     ethernet = fxp.load_design("ieee802.3an", format="Q4.0", **WHOLE_OFFSET)
     yield Row("Zhang 2008", "quenching", ethernet, quenching, 4.8, "99.7 % cured, 731 of 733")
     yield Row("Zhang 2008", "quenching", ethernet, quenching, 5.0, "100 % cured, 196 of 196")
+    # Our offset erases a message of one step. This row shows what that explains.
+    surviving = {"post_processing": "quench magnitude=2, decode 20"}
+    yield Row("Zhang 2008", "quenching to 2 steps", ethernet, surviving, 4.8, "99.7 % cured, with 1 step")
     heating = {"post_processing": "heat 5, decode 10, quench 10, decode 20"}
     for schedule in ({}, LAYERED):
         wifi = fxp.load_design("ieee802.11n-1944-5/6", format="Q5.0", **WHOLE_OFFSET, **schedule)
         yield Row("Tao 2019", f"quenching, {wifi.schedule}", wifi, quenching, 5.4, "23 % cured")
         yield Row("Tao 2019", f"both heatings, {wifi.schedule}", wifi, heating, 5.4, "95 % cured")
+    without_offset = replace(wifi, schedule="flooding", minsum_offset=0)
+    yield Row("Tao 2019", "both heatings, flooding, no offset", without_offset, heating, 5.4, "95 % cured")
 
 
 def quasi_uniform_rows() -> Iterator[Row]:
@@ -96,7 +102,7 @@ def print_row(row: Row) -> FloorPoint:
     """Sample the row's decoder without and with its remedy, and return the second point."""
     before, after = (sampled(each, row.ebn0_db) for each in (row.design, replace(row.design, **row.changes)))
     left = after.fer / before.fer
-    ours = f"{1 - left:.1%} cured" if "cured" in row.published else f"{1 / left:,.1f} times lower"
+    ours = f"{1 - left:.1%} cured" if "cured" in row.published else f"{times(1 / left)} times lower"
     rates = (with_interval(point.counted) + "*" * bool(point.warnings) for point in (before, after))
     cells = row.source, row.design.code.name, row.remedy, row.ebn0_db, *rates, ours, row.published
     print(f"| {' | '.join(map(str, cells))} |", flush=True)

@@ -1,6 +1,6 @@
 """What each remedy costs in memory bits and in LUTs, on one decoder. Prints a Markdown table.
 
-It needs Yosys, and takes about ten minutes on two cores.
+It needs Yosys, and takes about four minutes on two cores.
 """
 
 from concurrent.futures import ThreadPoolExecutor

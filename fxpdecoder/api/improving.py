@@ -19,7 +19,8 @@ from fxpdecoder.study.improving.limits import (
     SearchLimits,
     chosen_remedies,
 )
-from fxpdecoder.study.improving.run import DESIGN_FILES, Task, improve
+from fxpdecoder.study.improving.run import DESIGN_FILES, improve
+from fxpdecoder.study.improving.state import Task
 from fxpdecoder.study.sweep.bench import open_bench
 from fxpdecoder.study.sweep.clock import Clock
 from fxpdecoder.study.sweep.folder import STORE
@@ -101,7 +102,7 @@ def improve_design(
     if given.is_float:
         raise FxpError("the remedies exist in fixed point only: choose a format such as Q4.2, not float64")
     limits = SearchLimits(chosen_remedies(only, allow, forbid), extra_iterations, waterfall_loss, target_fer)
-    task = Task(given, checked_point(ebn0_db), limits, synth)
+    task = Task(given, checked_point(ebn0_db), limits)
     require_seed(seed)
     require_information(given.code)
     lane_count(given, given.code)
@@ -122,7 +123,7 @@ def improve_design(
         bench = open_bench(
             given.code, seed, counted, clock, jobs=jobs, workers=workers, store=store, progress=progress
         )
-        found = improve(task, bench.with_narrow_sets(given.code, jobs), jobs, folder)
+        found = improve(task, bench.with_narrow_sets(given.code, jobs), jobs, synth, folder)
         progress("report", 1, "")
         found = replace(found, seconds=clock.elapsed)
         write_report(found, folder)

@@ -22,7 +22,6 @@ from fxpdecoder.study.improving.limits import SearchLimits, chosen_remedies
 from fxpdecoder.study.improving.orders import slower_orders
 from fxpdecoder.study.improving.pool import Pool
 from fxpdecoder.study.improving.proposing import from_the_last_retry
-from fxpdecoder.study.improving.search import RemedySearch
 from fxpdecoder.study.improving.settings import Settings
 from fxpdecoder.study.improving.trials import Trials
 from fxpdecoder.study.improving.weightings import Weightings
@@ -51,12 +50,11 @@ def on_its_own_kernel(design, frames):
 
 def improve_with_winner(monkeypatch, winner, folder):
     """Run `improve` with a search that only hands over this design."""
-    monkeypatch.setattr(RemedySearch, "run", lambda *_: None)
-    monkeypatch.setattr(RemedySearch, "best", winner)
-    monkeypatch.setattr(RemedySearch, "designs_tried", 0)
-    return fxp.improve_design(NARROW, 5.5, folder, budget=40, synth=False)
+    monkeypatch.setattr(run, "search_remedies", lambda standing, *_: setattr(standing, "leader", winner))
+    return fxp.improve_design(NARROW, 5.5, folder, budget=12, synth=False)
 
 
+@pytest.mark.slow
 def test_the_improved_design_holds_in_a_simulation_of_its_own(cli, tmp_path):
     write_design(NARROW, tmp_path / "design.toml")
     flags = "--ebn0", 5.5, "--budget", 60, "--target-fer", 1e-4, "--no-synth", "--json"

@@ -194,6 +194,7 @@ def test_a_sweep_drops_the_settings_of_another_rule():
         (("--formats", "Q4.2,6"), 'like "Q4.2"'),
         (("--rules", "minsun"), "did you mean 'minsum'"),
         (("--budget", 0), "budget must be"),
+        (("--remedies", "--ebn0", 4), "give --target-fer"),
         (("--measured", "gone.csv"), "cannot read gone.csv"),
     ],
 )

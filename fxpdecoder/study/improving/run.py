@@ -1,6 +1,6 @@
 """`improve` from beginning to end: search, judge the winner afresh, and count what it costs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +11,13 @@ from fxpdecoder.errors import FxpError, notify
 from fxpdecoder.floor.estimate import FloorPoint
 from fxpdecoder.study.improving import answer
 from fxpdecoder.study.improving.findings import Improvement, JudgedDesign
-from fxpdecoder.study.improving.limits import SearchLimits
 from fxpdecoder.study.improving.lut_counts import count_resources, likely_seconds
-from fxpdecoder.study.improving.search import RemedySearch
+from fxpdecoder.study.improving.search import search_remedies
+from fxpdecoder.study.improving.state import Standing, Task
 from fxpdecoder.study.improving.verdict import Judge
 from fxpdecoder.study.sweep.bench import Bench
 from fxpdecoder.study.sweep.screen import float_threshold
 from fxpdecoder.study.sweep.waterfall import Grid, Loss, Waterfalls
-from fxpdecoder.support.interruption import TaskPool
 
 GIVEN = "given.toml"
 IMPROVED = "improved.toml"
@@ -36,25 +35,17 @@ _LOSS_ERRORS = 1500
 _LEAST_GAIN = 1.25
 
 
-@dataclass(frozen=True)
-class Task:
-    """What `improve` is asked to do."""
+def improve(task: Task, bench: Bench, jobs: int, synth: bool | None, folder: Path) -> Improvement:
+    """Leave the design files in `folder`. After Ctrl-C, the best design so far is among them.
 
-    given: Design
-    ebn0_db: float
-    limits: SearchLimits
-    synth: bool | None
-    """Whether to count LUTs however long that takes. With None, only if it fits the budget."""
-
-
-def improve(task: Task, bench: Bench, jobs: int, folder: Path) -> Improvement:
-    """Leave the design files in `folder`. After Ctrl-C, the best design so far is among them."""
-    run = _Run(task, bench, jobs)
+    With `synth`, LUTs are counted however long that takes. With None, only if that fits the budget.
+    """
+    run = _Run(task, bench, jobs, synth)
     write_design(task.given, folder / GIVEN)
     try:
         found = run.result()
     except KeyboardInterrupt:
-        if (best := run.search.best) != task.given:
+        if (best := run.standing.winner) != task.given:
             write_design(best, folder / UNJUDGED, run.reordering(best))
             notify(
                 f"the best design so far is in {folder / UNJUDGED}; judge it with `floor` before you use it"
@@ -65,21 +56,22 @@ def improve(task: Task, bench: Bench, jobs: int, folder: Path) -> Improvement:
 
 
 class _Run:
-    def __init__(self, task: Task, bench: Bench, jobs: int) -> None:
+    def __init__(self, task: Task, bench: Bench, jobs: int, synth: bool | None) -> None:
         self._task = task
+        self._synth = synth
         self._bench = bench
         self._jobs = jobs
         self._judge = Judge(bench, task.ebn0_db, jobs)
         self._warnings = self._judge.warnings
-        self.search = RemedySearch(task.given, bench, task.limits, task.ebn0_db)
+        self.standing = Standing.at_the_start(task)
         budget = bench.clock.budget
-        seconds = likely_seconds(task.given) if task.synth is None else None
+        seconds = likely_seconds(task.given) if synth is None else None
         self._luts_fit = seconds is not None and seconds <= _MOST_FOR_LUTS * budget
         self._verdict_ends = _ALL_ENDS - (_MOST_FOR_LUTS if self._luts_fit else 0)
 
     def reordering(self, design: Design) -> tuple[Any, tuple[int, ...]] | None:
         """Return the given code and the `row_order` that makes this design's code of it, if it differs."""
-        order = self.search.row_orders.get(design.code.digest)
+        order = self.standing.row_orders.get(design.code.digest)
         return (self._task.given.code, order) if order else None
 
     def result(self) -> Improvement:
@@ -89,9 +81,8 @@ class _Run:
         bench.progress("the waterfall", bench.clock.elapsed / bench.clock.budget, "")
         grid = Grid.of(given.code, float_threshold(given))
         waterfalls = Waterfalls(bench, grid, _ONE_GLANCE * bench.clock.budget, _LOSS_ERRORS)
-        with TaskPool(self._jobs) as threads:
-            self.search.run(waterfalls, self._left(_SEARCH_SHARE), threads)
-        winner = self.search.best
+        search_remedies(self.standing, bench, waterfalls, self._left(_SEARCH_SHARE), self._jobs)
+        winner = self.standing.winner
         loss = waterfalls.loss(winner, given) if winner != given else None
         for design in dict.fromkeys([given, winner]):
             # The store keeps its points, which are then not left to the very end of the budget.
@@ -109,7 +100,7 @@ class _Run:
         return Improvement(
             answer=answer.of_gain(before, after)
             if is_improved
-            else answer.of_no_gain(before, task.limits, self.search.has_run_out),
+            else answer.of_no_gain(before, task.limits, self.standing.has_run_out),
             improved=is_improved,
             ebn0_db=task.ebn0_db,
             count=bench.count,
@@ -123,8 +114,8 @@ class _Run:
             changes=self._changes(after.design),
             allowed=task.limits.remedies,
             warnings=tuple(self._warnings),
-            steps=tuple(self.search.steps),
-            designs_tried=self.search.designs_tried,
+            steps=tuple(self.standing.steps),
+            designs_tried=self.standing.designs_tried,
             seed=bench.seed,
             seconds=bench.clock.elapsed,
         )
@@ -175,7 +166,7 @@ class _Run:
         self._warnings += [f"The {name} design: {each}" for each in doubts]
 
     def _with_resources(self, before: JudgedDesign, after: JudgedDesign) -> tuple[JudgedDesign, JudgedDesign]:
-        synth = self._task.synth
+        synth = self._synth
         clock = self._bench.clock
         advice = "Use --synth, or run `synth --xilinx` on both design files."
         if not (synth or self._luts_fit):

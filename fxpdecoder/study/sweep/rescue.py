@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.simulation.workers import worker_count
 from fxpdecoder.study.improving.limits import ORDER, USUAL_REMEDIES, SearchLimits
-from fxpdecoder.study.improving.search import RemedySearch
+from fxpdecoder.study.improving.search import search_remedies
+from fxpdecoder.study.improving.state import Standing, Task
 from fxpdecoder.study.sweep.bench import Bench
 from fxpdecoder.study.sweep.candidate import Candidate
 from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.study.sweep.waterfall import Waterfalls
-from fxpdecoder.support.interruption import TaskPool
 
 # A study compares designs on one matrix, so the order of its rows stays.
 _REMEDIES = tuple(name for name in USUAL_REMEDIES if name != ORDER)
@@ -41,7 +41,7 @@ def with_remedies(
 ) -> Design:
     """Search for so long, or until the target seems to be met. The result is not yet judged."""
     limits = SearchLimits(_REMEDIES, target_fer=target, most_memory_bits=most_memory_bits)
-    search = RemedySearch(design, bench, limits, ebn0_db)
-    with TaskPool(min(bench.workers.count, worker_count(None))) as threads:
-        search.run(waterfalls, seconds, threads)
-    return search.best
+    standing = Standing.at_the_start(Task(design, ebn0_db, limits))
+    threads = min(bench.workers.count, worker_count(None))
+    search_remedies(standing, bench, waterfalls, seconds, threads)
+    return standing.winner

@@ -139,6 +139,10 @@ def narrower(design: Design, word: str) -> Design | None:
         trimmed = load_design(design, **{f"{word}_bits": bits})
     except FxpError:
         return None
+    c2v = trimmed.word(trimmed.c2v_bits)
+    if word == "c2v" and (trimmed.c2v_limit or 0) >= c2v.largest * c2v.step:
+        # The narrower word clips no later than the limit did.
+        trimmed = replace(trimmed, c2v_limit=None)
     unclipped = replace(trimmed, posterior_bits=None)
     return unclipped if widths(unclipped)["posterior"] <= widths(trimmed)["posterior"] else trimmed
 
