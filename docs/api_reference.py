@@ -17,6 +17,8 @@ PACKAGES = ("fxpdecoder", "floatref", "hdl", "cosim")
 PUBLIC_MODULES = ("fxpdecoder", "fxpdecoder.rules", "floatref", "hdl", "cosim.kit")
 # What a public class inherits from one of these is for the back ends alone.
 _INTERNAL_BASES = {"Step"}
+# So are these members.
+_INTERNAL_MEMBERS = {"FixedPoint": {"controls", "levels", "largest_controls", "largest_size"}}
 _WIDTH = 110
 _OPENING = """\
 # Python API
@@ -92,7 +94,8 @@ def _has_internal_base(item: Documented) -> bool:
 def _members_of(owner: griffe.Class) -> list[Any]:
     """Inherited members come first, as among the fields of a dataclass."""
     members = ({} if _has_internal_base(owner) else owner.inherited_members) | owner.members
-    return [each for name, each in members.items() if not name.startswith("_")]
+    internal = _INTERNAL_MEMBERS.get(owner.name, ())
+    return [each for name, each in members.items() if not name.startswith("_") and name not in internal]
 
 
 def is_field(attribute: griffe.Attribute) -> bool:

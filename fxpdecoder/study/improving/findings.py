@@ -12,7 +12,7 @@ from hdl.synthesis.resources import Resources
 
 
 @dataclass(frozen=True)
-class Step:
+class SearchStep:
     """A design that the search sampled."""
 
     change: str
@@ -97,7 +97,7 @@ class Improvement:
     """The remedies that the search could use."""
     warnings: tuple[str, ...]
     """Reasons not to trust the result, and what there was no time for."""
-    steps: tuple[Step, ...]
+    steps: tuple[SearchStep, ...]
     """The designs that the search sampled, in order."""
     designs_tried: int
     """All that it decoded frames with."""

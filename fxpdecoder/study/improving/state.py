@@ -16,7 +16,7 @@ from fxpdecoder.arithmetic.remedies.phases import HEAT, QUENCH, RETRY
 from fxpdecoder.arithmetic.remedies.weights import MOST_LISTED_ITERATIONS
 from fxpdecoder.study.improving.changes import with_own_correction
 from fxpdecoder.study.improving.evidence import Evidence
-from fxpdecoder.study.improving.findings import Step
+from fxpdecoder.study.improving.findings import SearchStep
 from fxpdecoder.study.improving.frames import Frames
 from fxpdecoder.study.improving.guard import WaterfallGuard
 from fxpdecoder.study.improving.limits import WEIGHTS, SearchLimits
@@ -69,7 +69,7 @@ class Standing:
     task: Task
     leader: Design
     """The best design so far, in the form that the search works on."""
-    steps: list[Step] = field(default_factory=list)
+    steps: list[SearchStep] = field(default_factory=list)
     row_orders: dict[str, tuple[int, ...]] = field(default_factory=dict)
     """The `row_order` of each reordered code, by its digest."""
     designs_tried: int = 0
@@ -184,7 +184,7 @@ class SearchState:
         self.report("sampling")
         self.evidence.sample(design, self.sample_seconds)
         rate = self.evidence.sampled[design].counted
-        step = Step(change, rate.value if rate else None, is_taken(design))
+        step = SearchStep(change, rate.value if rate else None, is_taken(design))
         self.standing.steps.append(step)
         return step.taken
 
