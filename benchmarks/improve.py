@@ -1,6 +1,6 @@
 """`improve` on narrow designs, and on Kwak's code against the published weights.
 
-Prints a Markdown table, and exits with 1 if a target is missed. It takes about 45 minutes on two cores. The
+Prints a Markdown table, and exits with 1 if a target is missed. It takes about 50 minutes on two cores. The
 arguments choose rows by a part of their code's name, and the folders are left in build/improve.
 """
 
@@ -29,8 +29,9 @@ class Case(NamedTuple):
 
 WHOLE_OFFSET = {"rule": "minsum", "minsum_offset": 1}
 KWAK = Point("ieee802.16e-576-3/4b", "Q4.1", 5.0, PLAIN | {"rounding": "half_even"})
-# Their decoder takes 50 iterations, and all of its messages are uniform words of 5 bits.
-AS_NARROW_AS_KWAKS = ("extra_iterations", 0), ("forbid", "nonuniform,wider_sums")
+# All of their decoder's messages are uniform words of 5 bits, and it takes 50 iterations.
+AS_NARROW_AS_KWAKS = ("forbid", "nonuniform,wider_sums")
+AS_QUICK_AS_KWAKS = ("extra_iterations", 0)
 # These were fixed before the search was written. Do not change them to suit it.
 CASES = (
     Case(Point("ieee802.11n-1944-5/6", "Q5.0", 5.0, WHOLE_OFFSET | LAYERED | {"iterations": 15})),
@@ -40,14 +41,15 @@ CASES = (
     Case(Point("tanner-155", "Q4.2", 6.0, {})),
     Case(Point("margulis-2640", "Q4.2", 2.8, {})),
     Case(Point("ieee802.3an", "Q4.0", 4.8, WHOLE_OFFSET | {"iterations": 20}), least_gain=100),
-    Case(KWAK, least_gain=1, most_rate=KWAK_FER, budget=900, options=AS_NARROW_AS_KWAKS),
+    Case(KWAK, least_gain=1, most_rate=KWAK_FER, options=(AS_NARROW_AS_KWAKS,)),
+    Case(KWAK, least_gain=1, most_rate=KWAK_FER, budget=900, options=(AS_NARROW_AS_KWAKS, AS_QUICK_AS_KWAKS)),
 )
 
 
 def measure(case: Case) -> bool:
     """Print the case's row, and return whether it meets its target."""
     point = case.point
-    folder = Path("build", "improve", point.code.replace("/", "_"))
+    folder = Path("build", "improve", f"{point.code}-{case.budget}s".replace("/", "_"))
     found = fxp.improve_design(
         point.design(), point.ebn0_db, folder, budget=case.budget, count=point.count, **dict(case.options)
     )
