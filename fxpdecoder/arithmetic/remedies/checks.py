@@ -43,7 +43,8 @@ def changed_controls(design: "Design") -> list[str]:
 
 def settled_remedies(design: "Design") -> dict[str, Any]:
     """Return the canonical form of each value, and refuse one that no design could have."""
-    settled: dict[str, Any] = {"post_processing": settled_phases(design.post_processing or ())}
+    phases = () if design.post_processing is None else design.post_processing
+    settled: dict[str, Any] = {"post_processing": settled_phases(phases)}
     for key in (*WEIGHT_KEYS, *OFFSET_KEYS):
         if (value := getattr(design, key)) is not None:
             settled[key] = settled_weights(key, value, MOST_WEIGHT if key in WEIGHT_KEYS else math.inf)

@@ -69,7 +69,7 @@ def chosen_remedies(only: Names, allow: Names, forbid: Names) -> tuple[str, ...]
 def _names(given: Names) -> set[str]:
     if not isinstance(given, Iterable | None):
         raise FxpError(f"remedies must be a list of names, or text like 'quench,retry'; not {given!r:.60}")
-    texts = [given] if isinstance(given, str) else list(given or ())
+    texts = [given] if isinstance(given, str) else list(() if given is None else given)
     names = {word.lower().replace("-", "_") for text in texts for word in str(text).replace(",", " ").split()}
     names = {NONUNIFORM if name == "non_uniform" else name for name in names}
     for name in sorted(names):
