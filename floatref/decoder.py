@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from floatref.kernel import Settings, compile_kernel, kernel_memory
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.codes.code import Code
+from fxpdecoder.designs import adds_changes, order_of
 from fxpdecoder.emulator.decoder import Decoded, Snapshot
 from fxpdecoder.emulator.simd.seated_decoder import SeatedDecoder
 from fxpdecoder.errors import FxpError
@@ -48,8 +49,9 @@ class FloatDecoder(SeatedDecoder):
             c2v_limit=min(design.c2v_limit or math.inf, KNOWN_BIT / (int(code.variable_degrees.max()) + 1)),
             minsum_scale=design.minsum_scale,
             minsum_offset=design.minsum_offset,
+            adds_changes=adds_changes(design, order_of(design, code)),
         )
-        super().__init__(design, code, kernel_memory(), compile_kernel(settings))
+        super().__init__(design, code, kernel_memory(settings), compile_kernel(settings))
 
     def quantize(self, llrs: NDArray[np.float64]) -> NDArray[np.float64]:
         """Turn LLRs into what `decode` takes: scaled by the design's `llr_scale`, and not rounded."""

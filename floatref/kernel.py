@@ -34,11 +34,15 @@ class Settings(NamedTuple):
     c2v_limit: float
     minsum_scale: float
     minsum_offset: float
+    adds_changes: bool = False
+    """Whether a bit can meet several checks of the layered schedule at once."""
 
 
-def kernel_memory() -> KernelMemory:
+def kernel_memory(settings: Settings) -> KernelMemory:
     """Return the arrays that a float64 kernel works on."""
     arrays = _ARRAYS | dict.fromkeys(_SCRATCH, "one check")
+    if settings.adds_changes:
+        arrays["v2c"] = "edge"
     return KernelMemory(_SEATS, {name: KernelArray(rows, "f8") for name, rows in arrays.items()})
 
 
@@ -53,7 +57,7 @@ class _FloatKernel(Kernel):
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        super().__init__(kernel_memory(), (1,), True)
+        super().__init__(kernel_memory(settings), (1,), True)
 
     def update(self) -> None:
         arrays = partial(map, partial(self.array, wrap=Reals))
@@ -63,7 +67,10 @@ class _FloatKernel(Kernel):
         self.zero = self.channel[INDEX(0)].constant(0)
         self.deal = self.dealer(Reals)
         self.for_each_variable(self.begin_variable)
-        self.for_each_check(self.update_lone_edge, self.update_check)
+        begin = partial(self.for_edges_of_layer, body=self.keep_v2c, is_last=False)
+        self.for_each_check(
+            self.update_lone_edge, self.update_check, begin=begin if self.settings.adds_changes else None
+        )
         self.for_each_variable(lambda variable: self.sums.store(variable, self.total(variable).value))
 
     def decision(self, variable: ir.Value) -> Vector:
@@ -101,7 +108,16 @@ class _FloatKernel(Kernel):
             total.value += self.c2v[edge]
         return total.value
 
+    def keep_v2c(self, edge: ir.Value) -> None:
+        """Compute an edge's v2c before any check of its block row has answered."""
+        c2v = self.c2v[edge]
+        self.c2v[edge] = self.zero
+        self.array("v2c", wrap=Reals)[edge] = self.total(self.variable_of(edge))
+        self.c2v[edge] = c2v
+
     def receive(self, edge: ir.Value) -> Reals:
+        if self.settings.adds_changes:
+            return self.array("v2c", wrap=Reals)[edge]
         if not self.settings.layered:
             return self.c2v[edge]
         self.c2v[edge] = self.zero

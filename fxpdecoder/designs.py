@@ -29,6 +29,7 @@ from fxpdecoder.arithmetic.remedies.keys import LEVEL_KEYS
 from fxpdecoder.codes import catalogue
 from fxpdecoder.codes.bit_lists import parse_bits
 from fxpdecoder.codes.check_groups import check_groups
+from fxpdecoder.codes.check_order import CheckOrder, check_order
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.formats.npz import write_npz
 from fxpdecoder.codes.loading import (
@@ -165,6 +166,8 @@ def _with_code(design: Design, code: Code) -> Design:
             f'every check of {code.name} has a bit of degree 1, so stop_checks = "core" tests nothing'
         )
     groups_of_checks(design, code)
+    if design.check_order != "rows":
+        order_of(design, code)
     link = replace(
         link,
         rv=block.rv if block and block.rv else None,
@@ -173,6 +176,24 @@ def _with_code(design: Design, code: Code) -> Design:
     return replace(
         design, link=link, code=with_interleaver(code, link.bits_per_symbol if is_interleaved else 1)
     )
+
+
+def order_of(design: Design, code: Code) -> CheckOrder:
+    """Return the order in which the design takes the code's checks and edges."""
+    order = check_order(code, design.check_order)
+    if adds_changes(design, order):
+        for key, value in (("posterior_from", "v2c"), ("posterior_overflow", "infinity")):
+            if value in getattr(design, key):
+                raise FxpError(
+                    f'with check_order = "{design.check_order}", a bit of {code.name} gets several messages '
+                    f'at once, and {key} = "{getattr(design, key)}" does not say how to add them'
+                )
+    return order
+
+
+def adds_changes(design: Design, order: CheckOrder) -> bool:
+    """Whether some bit of a layered design meets several checks at once, and adds up their changes."""
+    return design.schedule == "layered" and order.most_edges_at_once > 1
 
 
 def groups_of_checks(design: Design, code: Code) -> NDArray[np.int32]:

@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from functools import reduce
 
+from fxpdecoder.codes.check_order import check_order
+
 
 def nearest(value):
     return int(math.copysign(1, value)) * math.floor(abs(Fraction(value)) + Fraction(1, 2))
@@ -127,6 +129,31 @@ class Iteration:
         return -steps, steps
 
 
+def in_blocks(code, name):
+    """Return the checks of each block row, and each check's bits in the order of its edges."""
+    z, q, k = code.z, code.m // code.z, code.n - code.m
+    is_dvb = code.quasi_cyclic.interleaved
+    waves = [list(range(i, code.m, q) if is_dvb else range(i * z, (i + 1) * z)) for i in range(q)]
+    rows = code.variables_of_checks()
+
+    def circulant(bit, t):
+        block, offset = (k // z + (bit - k) % q, (bit - k) // q) if is_dvb and bit >= k else divmod(bit, z)
+        return block, (offset - t) % z
+
+    for wave in waves:
+        for t, check in enumerate(wave):
+            rows[check].sort(key=lambda bit, t=t: circulant(bit, t))
+    if name == "pipelined":
+        # The search for this order is no arithmetic, so its result is taken as it is.
+        order = check_order(code, name)
+        waves.sort(key=lambda wave: order.place_of_check[wave[0]])
+        for place, check in enumerate(order.checks):
+            bits = order.columns[order.row_start[place] : order.row_start[place + 1]].tolist()
+            assert sorted(bits) == sorted(rows[check])
+            rows[check] = bits
+    return waves, rows
+
+
 class Oracle:
     def __init__(self, design, own_rule=None):
         """`own_rule(sizes, j, largest, box)` stands for a user's rule; `box` folds its arguments by ⊞."""
@@ -143,6 +170,9 @@ class Oracle:
         self.largest = design.magnitude_limit or min(most_v2c, self.v2c.widest)
 
         self.rows = design.code.variables_of_checks()
+        self.waves = [[check] for check in range(design.code.m)]
+        if design.check_order != "rows":
+            self.waves, self.rows = in_blocks(design.code, design.check_order)
         self.edges_of = [[] for _ in range(design.code.n)]
         for check, row in enumerate(self.rows):
             for j, bit in enumerate(row):
@@ -329,7 +359,10 @@ class Oracle:
                 summands, post, v2c, c2v = start(now.phase.scale)
             were_unsatisfied, unsatisfied = unsatisfied, set()
             marks = [sum(check in were_unsatisfied for check, _ in edges) for edges in self.edges_of]
-            for check, row in enumerate(self.rows):
+            for check, wave in [(check, each) for each in self.waves for check in each]:
+                row = self.rows[check]
+                if check == wave[0]:
+                    answers = {}
                 old = [post[bit] for bit in row]
                 t = [word - message for word, message in zip(old, c2v[check], strict=True)]
                 if sum(word < design.zero_decides for word in old) % 2:
@@ -341,9 +374,12 @@ class Oracle:
                     is_quenched = marks[bit] and check not in were_unsatisfied
                     v2c[check][j] = clip(word, now.cap("quench") if is_quenched else None)
                 c2v[check] = self.check(v2c[check], self.group_of(check), check in unsatisfied)
-                if design.schedule == "layered":
-                    for bit, word in zip(row, map(self.layered, old, t, c2v[check]), strict=True):
-                        post[bit] = word
+                for bit, *answer in zip(row, t, c2v[check], strict=True):
+                    answers.setdefault(bit, []).append(answer)
+                if design.schedule == "layered" and check == wave[-1]:
+                    for bit, (first, *others) in answers.items():
+                        changes = sum(rest + new - post[bit] for rest, new in others)
+                        post[bit] = self.layered(post[bit], first[0] + changes, first[1])
             if design.schedule == "flooding":
                 arriving = [[c2v[check][j] for check, j in edges] for edges in self.edges_of]
                 post = list(map(self.flooded, post, summands, arriving))

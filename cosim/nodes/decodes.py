@@ -63,18 +63,19 @@ def decode_beats(
                 values = messages.remedies | by_kind[node.kind]
                 yield (
                     name,
-                    {field.name: _gather(code, node, field, values[field.name]) for field in node.inputs},
+                    {field.name: _gather(decoder, node, field, values[field.name]) for field in node.inputs},
                 )
             last_c2v[rows] = messages.c2v
             last_v2c[rows] = messages.v2c
             last_posterior[rows] = messages.posterior
 
 
-def _gather(code: Code, node: Node, field: Field, values: Words) -> Words:
+def _gather(decoder: PlainDecoder, node: Node, field: Field, values: Words) -> Words:
     """From a row for each frame to a column for each frame and each of the graph's nodes of this degree."""
+    code = decoder.code
     offsets = np.arange(node.degree)[:, np.newaxis]
     if node.kind != "variable":
-        index = check_edges(code, node.degree)[: field.count]
+        index = check_edges(decoder.order, node.degree)[: field.count]
     else:
         variables = np.flatnonzero(code.variable_degrees == node.degree)
         index = (

@@ -58,6 +58,7 @@ KEYS_OF_A_FORMAT = (*FIXED_POINT_KEYS, "posterior_overflow")
 """A new format drops these. Without its width, a posterior never overflows."""
 _CHOICES = {
     "schedule": SCHEDULES,
+    "check_order": ("rows", "blocks", "pipelined"),
     "stop_checks": ("all", "core"),
     "rounding": tuple(ROUNDINGS),
     "clipping": ("symmetric", "twos_complement"),
@@ -71,6 +72,7 @@ _MOST_STEP = 64
 _MOST_LLR_SCALE = 1e100
 MAX_ITERATIONS = 1_000_000
 _MOST_LANES = 1_000_000
+_MOST_FRAMES = 8
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,8 @@ class Hardware:
     """The start of each Verilog module's name."""
     lanes: int | None = None
     """Checks that the decoder works on at once: 1, or by default the z of a quasi-cyclic code."""
+    frames: int = 1
+    """Frames that take turns in the pipeline. Above 1, loading and unloading overlap with decoding too."""
 
     def __post_init__(self) -> None:
         prefix = self.module_prefix
@@ -99,6 +103,8 @@ class Hardware:
         if self.lanes is not None:
             require_integer("lanes", self.lanes, 1, _MOST_LANES)
             object.__setattr__(self, "lanes", int(self.lanes))
+        require_integer("frames", self.frames, 1, _MOST_FRAMES)
+        object.__setattr__(self, "frames", int(self.frames))
 
 
 SECTIONS: dict[str, Any] = {"link": LinkSettings, "hardware": Hardware}
@@ -133,6 +139,9 @@ class Design:
     """The most iterations that a frame gets, before any `post_processing`."""
     early_stop: bool = True
     """Whether a frame ends as soon as every check is satisfied."""
+    check_order: str = "rows"
+    """The checks go one by one in the order of the "rows", or a block row at a time as "blocks". "pipelined"
+    also orders the block rows and their edges so that hardware seldom waits."""
     fraction_bits: int | None = None
     """The fraction bits of every word, in place of the format's."""
     channel_bits: int | None = None

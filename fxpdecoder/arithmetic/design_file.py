@@ -99,14 +99,17 @@ def design_record(design: Design, code_name: str) -> dict[str, Any]:
     settings = {key: getattr(design, key) for key in DESIGN_KEYS}
     settings |= dict(settings.pop("rule_settings"))
     # Most designs set none of these, which would more than double the length of every record.
-    rare = {"minstar_order": Design.minstar_order, "stop_checks": Design.stop_checks}
+    rare = {key: getattr(Design, key) for key in ("minstar_order", "stop_checks", "check_order")}
     for key, default in (OPTION_DEFAULTS | REMEDY_DEFAULTS | rare).items():
         if settings[key] == default:
             del settings[key]
     if design.post_processing:
         settings["post_processing"] = [phase.record() for phase in design.post_processing]
     settings["link"] = design.link.changed or None
-    settings |= {"code": code_name, "hardware": _without_none(asdict(design.hardware))}
+    hardware = asdict(design.hardware)
+    if design.hardware.frames == 1:
+        del hardware["frames"]
+    settings |= {"code": code_name, "hardware": _without_none(hardware)}
     return {"version": FORMAT_VERSION} | _without_none(settings)
 
 

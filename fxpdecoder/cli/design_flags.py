@@ -30,6 +30,7 @@ _DESIGN_FLAGS: dict[str, tuple[Any, str]] = {
     "format": (str, "Qi.f, with the sign counted in i, or float64.  [default: Q4.2]"),
     "rule": (str, "boxplus, phi, minsum, minstar, aminstar, tanh, or a plugin's.  [default: boxplus]"),
     "schedule": (str, "flooding or layered.  [default: flooding]"),
+    "check-order": (str, "rows, blocks (z checks at once), or pipelined (fewest stalls).  [default: rows]"),
     "iterations": (WHOLE_NUMBER, "The most iterations.  [default: 50]"),
     "fraction-bits": (WHOLE_NUMBER, "Fraction bits of every word."),
     "channel-bits": (WHOLE_NUMBER, "Width of the channel word."),
@@ -57,6 +58,7 @@ _DESIGN_FLAGS: dict[str, tuple[Any, str]] = {
     "read-thresholds": (str, "Of a read, where the signal is ±1: like -0.3,0,0.3."),
     "read-llrs": (str, "For each region of a read or the BSC, from the lowest up.  [default: exact]"),
     "lanes": (WHOLE_NUMBER, "The RTL's lanes: 1 or z.  [default: z, if quasi-cyclic]"),
+    "frames-in-flight": (WHOLE_NUMBER, "The key frames of [hardware], which fills the RTL.  [default: 1]"),
 }
 # These describe a decoder that exists, which is a job for a design file. In each command's help, they would
 # bury the others.
@@ -132,6 +134,8 @@ def design_from(path: str | None, flags: dict[str, Any]) -> "Design":
     assignments = settings.pop("rule_keys")
     settings |= rule_settings(assignments)
     settings |= {key: _listed(key, settings[key], float) for key in settings if key.startswith("read_")}
+    if "frames_in_flight" in settings:
+        settings["frames"] = settings.pop("frames_in_flight")
     for section, kind in SECTIONS.items():
         if own := {each.name: settings.pop(each.name) for each in fields(kind) if each.name in settings}:
             settings[section] = own

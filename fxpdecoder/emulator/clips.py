@@ -8,18 +8,20 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic import array_nodes
 from fxpdecoder.arithmetic.formats import Words
 from fxpdecoder.arithmetic.remedies.equations import Weighing
-from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.check_order import CheckOrder
 from fxpdecoder.emulator.model import Messages, PlainDecoder
 
 
-def check_edges(code: Code, degree: int) -> NDArray:
+def check_edges(order: CheckOrder, degree: int) -> NDArray:
     """Return a row for each edge, and a column for each check of this degree."""
-    return code.row_start[:-1][code.check_degrees == degree] + np.arange(degree)[:, np.newaxis]
+    firsts = order.row_start[:-1][np.diff(order.row_start) == degree]
+    return order.edges[firsts + np.arange(degree)[:, np.newaxis]]
 
 
-def edges_by_degree(code: Code) -> Iterator[NDArray]:
+def edges_by_degree(order: CheckOrder) -> Iterator[NDArray]:
     """Leave out degree 1, where a check computes nothing."""
-    return (check_edges(code, degree) for degree in np.unique(code.check_degrees[code.check_degrees > 1]))
+    degrees = order.code.check_degrees
+    return (check_edges(order, degree) for degree in np.unique(degrees[degrees > 1]))
 
 
 def clips_of(decoder: PlainDecoder, channel: Words, messages: Messages) -> dict[str, Words]:
@@ -42,7 +44,7 @@ def _unclipped_c2v(decoder: PlainDecoder, messages: Messages) -> Words:
     c2v = messages.c2v.copy()
     if decoder.arithmetic.limits_c2v:
         on_edges = {name: each for name, each in messages.remedies.items() if name in Weighing._fields}
-        for edges in edges_by_degree(decoder.code):
+        for edges in edges_by_degree(decoder.order):
             weighing = array_nodes.weighing_in({name: each.T[edges[0]] for name, each in on_edges.items()})
             sizes, negative = array_nodes.check_sizes(
                 decoder.arithmetic, messages.v2c.T[edges], None, weighing
@@ -54,7 +56,7 @@ def _unclipped_c2v(decoder: PlainDecoder, messages: Messages) -> Words:
 def _sums(decoder: PlainDecoder, channel: Words, messages: Messages) -> Words:
     """Return a row for each frame, with every sum that was clipped to a posterior."""
     if decoder.design.schedule == "layered":
-        return messages.kept + messages.c2v
+        return messages.kept + messages.c2v if messages.sums is None else messages.sums
     q = messages.remedies.get("channel", channel).T.astype(np.int64)
     sums = []
     for variables, edges in decoder.variable_groups:

@@ -14,6 +14,7 @@ from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import Words
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.row_order import edges_in_sum_order
+from fxpdecoder.designs import adds_changes, order_of
 from fxpdecoder.emulator.decoder import Decoded, Screened, first_closing_iteration, tested_checks, unsliced
 from fxpdecoder.emulator.simd.state import ungrouped
 from fxpdecoder.emulator.steering import Steering
@@ -47,6 +48,9 @@ class Messages:
     remedies: dict[str, Words] = field(default_factory=dict)
     """What the design's remedies gave to each edge, if it has any: "channel_change", "posterior_cap",
     "v2c_cap", "weight", "offset" and "threshold". With a retry, "channel" has each bit's scaled word."""
+    sums: Words | None = None
+    """Only if a `check_order` lets a bit meet several checks at once: on the first of those edges, the sum
+    that is clipped to the bit's posterior, and 0 on the others."""
 
     def rows(self, rows: NDArray | int) -> "Messages":
         """Return the words of these frames alone."""
@@ -54,11 +58,12 @@ class Messages:
 
     def mapped(self, change: Callable[[Words], Words]) -> "Messages":
         """Return the words after a `change` to each array. Fields that are one array stay so."""
-        *fields, remedies = vars(self).values()
+        *fields, remedies, sums = vars(self).values()
         distinct = {id(each): each for each in fields}
         changed = {key: change(each) for key, each in distinct.items()}
         arrays: list[Any] = [changed[id(each)] for each in fields]
         arrays.append({name: change(each) for name, each in remedies.items()})
+        arrays.append(None if sums is None else change(sums))
         return Messages(*arrays)
 
 
@@ -73,20 +78,34 @@ class PlainDecoder:
         self.design = design
         self.code = code
         self.arithmetic = FixedPoint.of(design, code.variable_degrees.max())
+        self.order = order_of(design, code)
         self._is_layered = design.schedule == "layered"
+        self._adds_changes = adds_changes(design, self.order)
 
     def quantize(self, llrs: NDArray[np.float64]) -> Words:
         return self.arithmetic.quantize(llrs)
 
     @cached_property
+    def waves(self) -> list[list[NDArray]]:
+        """The checks that read the same posteriors: for each degree, their edges with a column for each."""
+        order = self.order
+        degrees = np.diff(order.row_start)
+        if not self._is_layered:
+            numbers = np.zeros(len(degrees), np.int64)
+        else:
+            numbers = np.arange(len(degrees)) // order.checks_at_once if order.layers else _waves(self.code)
+        places = np.lexsort((degrees, numbers))
+        places = places[degrees[places] > 0]
+        borders = np.flatnonzero(np.diff(numbers[places]) | np.diff(degrees[places])) + 1
+        waves: dict[int, list[NDArray]] = {}
+        for alike in np.split(places, borders):
+            waves.setdefault(numbers[alike[0]], []).append(order.edges[_edges_from(order.row_start, alike)])
+        return list(waves.values())
+
+    @property
     def check_groups(self) -> list[NDArray]:
-        """The edges of the checks that can be updated together, with a column for each check."""
-        code = self.code
-        waves = _waves(code) if self._is_layered else np.zeros(code.m, np.int64)
-        order = np.lexsort((code.check_degrees, waves))
-        order = order[code.check_degrees[order] > 0]
-        borders = np.flatnonzero(np.diff(waves[order]) | np.diff(code.check_degrees[order])) + 1
-        return [_edges_from(code.row_start, checks) for checks in np.split(order, borders)]
+        """The groups of all `waves`, in their order."""
+        return [edges for wave in self.waves for edges in wave]
 
     @cached_property
     def variable_groups(self) -> list[tuple[NDArray, NDArray]]:
@@ -112,13 +131,15 @@ class PlainDecoder:
         steering = Steering(self.design, code, arithmetic, words.T.astype(np.int64))
         t, v2c, c2v = np.zeros((3, code.edges, len(words)), dtype=np.int64)
         scaled, kept = (t, t) if arithmetic.v2c_is_plain else (t.copy(), t.copy())
+        sums = t.copy() if self._adds_changes else None
+        groups = [(edges, wave) for wave in self.waves for edges in wave]
         for iteration in range(self.limit):
             is_first = steering.begin(iteration)
             q = steering.channel
             if is_first:
                 post = self.starting_posterior(q.T).T.copy()
                 c2v[:] = v2c[:] = 0
-            for edges in self.check_groups:
+            for edges, wave in groups:
                 stop_if_abandoned()
                 variables = code.columns[edges]
                 read = post[variables]
@@ -132,14 +153,28 @@ class PlainDecoder:
                 if not arithmetic.v2c_is_plain:
                     scaled[edges] = sent.scaled
                     kept[edges] = sent.kept
-                if self._is_layered:
+                if self._is_layered and sums is None:
                     post[variables] = self._apply(nodes.layered_posterior, sent.kept, new_c2v)
+                elif sums is not None and edges is wave[-1]:
+                    every = np.concatenate(wave, axis=None)
+                    self._add_changes(every, t[every] + c2v[every], post, sums)
             if not self._is_layered:
                 for variables, edges in self.variable_groups:
                     summed, _ = array_nodes.flooding_sums(arithmetic, q[variables], c2v[edges])
                     post[variables] = self._apply(nodes.stuck, post[variables], summed)
             remedies = steering.on_edges | ({"channel": q} if arithmetic.controls.retries else {})
-            yield Messages(t, v2c, c2v, post, scaled, kept, remedies).mapped(lambda words: words.T.copy())
+            messages = Messages(t, v2c, c2v, post, scaled, kept, remedies, sums)
+            yield messages.mapped(lambda words: words.T.copy())
+
+    def _add_changes(self, edges: NDArray, alone: Words, post: Words, sums: Words) -> None:
+        """Update the posteriors after a wave. `alone` has the sum that each of its edges would give alone."""
+        variables = self.code.columns[edges]
+        bits, first, bit_of_edge = np.unique(variables, return_index=True, return_inverse=True)
+        totals = post[bits]
+        np.add.at(totals, bit_of_edge, alone - post[variables])
+        sums[edges] = 0
+        sums[edges[first]] = totals
+        post[bits] = self._apply(nodes.posterior, totals)
 
     def decode(self, words: NDArray) -> Decoded:
         """Decode each row of channel words."""

@@ -74,7 +74,9 @@ def _settings(design: Design) -> list[str]:
         design.schedule,
         f"{'at most ' * design.early_stop}{design.iterations} iterations",
     ]
-    settings += _changed(design, ("c2v_limit", "llr_scale", "minsum_scale", "minsum_offset", "stop_checks"))
+    settings += _changed(
+        design, ("check_order", "c2v_limit", "llr_scale", "minsum_scale", "minsum_offset", "stop_checks")
+    )
     if not design.is_float:
         settings += _changed(
             design, ("rounding", "boxplus_order", "minstar_order", "phi_fraction_bits", "phi_zero")

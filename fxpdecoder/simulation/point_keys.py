@@ -11,6 +11,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.design_file import design_record
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.row_order import edges_in_sum_order
+from fxpdecoder.designs import order_of
 from fxpdecoder.link.choice import link_type
 from fxpdecoder.simulation.external.decoder import ExternalDecoder
 
@@ -39,6 +40,12 @@ def point_definition(design: Design, code: Code, ebn0_db: float, external: str |
     if not np.array_equal(order, code.edges_by_column):
         # It follows from the lifting size, which is no part of the code's digest.
         facts["sum_order"] = hashlib.sha256(order.astype("<i8").tobytes()).hexdigest()
+    if design.check_order != "rows":
+        # So does this.
+        edges = order_of(design, code).edges
+        facts["check_order"] = hashlib.sha256(
+            np.append(edges, code.z or 0).astype("<i8").tobytes()
+        ).hexdigest()
     # Adding 0.0 makes a float of a whole number, and of -0.0 the same as 0.0.
     return json.dumps(facts | {"ebn0_db": ebn0_db + 0.0, "design": settings}, sort_keys=True)
 

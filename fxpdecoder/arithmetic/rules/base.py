@@ -139,6 +139,11 @@ class CheckRule:
         return False
 
     @property
+    def takes_any_order(self) -> bool:
+        """Whether a check is known to give the same bits in every order of its edges."""
+        return False
+
+    @property
     def tables(self) -> dict[str, Table]:
         """The tables that a small check reads, by name."""
         return self.program(_TYPICAL_DEGREE).tables

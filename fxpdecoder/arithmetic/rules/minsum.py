@@ -39,6 +39,10 @@ class MinSum(FoldedRule):
         # A larger offset changes nothing: every output is zero already.
         self.minsum_offset = int(min(whole_steps(offset, v2c.step), v2c.largest))
 
+    @property
+    def takes_any_order(self) -> bool:
+        return self.source_file is None
+
     def join(self, x: Word, y: Word) -> Word:
         return minimum(x, y)
 

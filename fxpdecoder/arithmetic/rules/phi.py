@@ -66,6 +66,10 @@ class Phi(SumProduct):
         return self.phi.largest
 
     @property
+    def takes_any_order(self) -> bool:
+        return self.source_file is None
+
+    @property
     def table(self) -> Words:
         given = self.settings["phi_table"]
         return given_table(given, self.v2c.largest) if given else phi_table(self.v2c, self.phi)

@@ -9,7 +9,7 @@ from fxpdecoder.arithmetic.algebra.program import Range, traced
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
 from fxpdecoder.arithmetic.rules.base import CheckRule, FoldedRule
-from fxpdecoder.codes.code import Code
+from fxpdecoder.codes.check_order import CheckOrder
 from fxpdecoder.emulator.c_model.back_end import Names
 from fxpdecoder.emulator.c_model.functions import Functions
 from fxpdecoder.emulator.c_model.remedy_equations import define_bias, define_weighing
@@ -41,7 +41,8 @@ def constants_of(arithmetic: FixedPoint) -> dict[str, int]:
 class Equations:
     """Defines every function that the schedule's template may call."""
 
-    def __init__(self, arithmetic: FixedPoint, code: Code, is_layered: bool) -> None:
+    def __init__(self, arithmetic: FixedPoint, order: CheckOrder, is_layered: bool) -> None:
+        code = order.code
         self._arithmetic = arithmetic
         self.functions = Functions(arithmetic.rule)
         self.fold = _fold_of(arithmetic.check_rule)
@@ -52,7 +53,9 @@ class Equations:
 
         t = self._define_the_way_to_a_check()
         self._define_the_check()
-        if is_layered:
+        if is_layered and order.most_edges_at_once > 1:
+            self._define_the_sum_of_changes(order.most_edges_at_once)
+        elif is_layered:
             self._define_the_layered_sum(t)
         else:
             self._define_the_flooding_sum(int(code.variable_degrees.max()))
@@ -153,6 +156,26 @@ class Equations:
             self._names("POSTERIOR"),
         )
 
+    def _define_the_sum_of_changes(self, most_changes: int) -> None:
+        earlier = (most_changes - 1) * (self._c2v[1] - self._c2v[0])
+        so_far = self._posterior[0] - earlier, self._posterior[1] + earlier
+        total = self._define(
+            "with_change",
+            "A bit's sum, in which a new c2v takes the place of the old.",
+            lambda total, old_c2v, c2v: nodes.plus_message(nodes.extrinsic(total, old_c2v), c2v),
+            {"total": so_far, "old_c2v": self._c2v, "c2v": self._c2v},
+        )
+        self._define_the_clip_of_a_sum(total)
+
+    def _define_the_clip_of_a_sum(self, total: Span) -> None:
+        self._define(
+            "summed_posterior",
+            "A bit's whole sum, within the posterior's limits.",
+            partial(nodes.posterior, self._arithmetic),
+            {"total": total},
+            self._names("POSTERIOR"),
+        )
+
     def _define_the_flooding_sum(self, most_messages: int) -> None:
         arithmetic = self._arithmetic
         names = self._names("POSTERIOR")
@@ -168,10 +191,7 @@ class Equations:
             total = self._define(
                 "plus_message", "One exact addition of a bit's sum.", nodes.plus_message, inputs
             )
-            comment = "A bit's whole sum, within the posterior's limits."
-            self._define(
-                "summed_posterior", comment, partial(nodes.posterior, arithmetic), {"total": total}, names
-            )
+            self._define_the_clip_of_a_sum(total)
         self._define(
             "unless_stuck",
             "The new posterior, unless the old one is infinite.",

@@ -12,11 +12,10 @@ from fxpdecoder.arithmetic.design_file import design_record, design_text
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.remedies.controls import control_table
 from fxpdecoder.codes.bit_lists import runs
-from fxpdecoder.codes.row_order import edges_in_sum_order
-from fxpdecoder.designs import groups_of_checks
+from fxpdecoder.designs import adds_changes, order_of
 from fxpdecoder.emulator.c_model.equations import Equations, constants_of
 from fxpdecoder.emulator.c_model.tables import index_type, initializer, initializer_by_rows
-from fxpdecoder.emulator.decoder import tested_checks
+from fxpdecoder.emulator.graph import Graph
 from fxpdecoder.errors import FxpError
 from fxpdecoder.version import VERSION
 
@@ -44,7 +43,9 @@ class ModelSource:
         self.design = design
         self.prefix = prefix
         self.arithmetic = FixedPoint.of(design, design.code.variable_degrees.max())
-        self._equations = Equations(self.arithmetic, design.code, design.schedule == "layered")
+        order = order_of(design, design.code)
+        self._adds_changes = adds_changes(design, order)
+        self._equations = Equations(self.arithmetic, order, design.schedule == "layered")
         smallest, largest = self._equations.output
         if smallest < INT32[0] or largest > INT32[1]:
             raise FxpError(
@@ -86,10 +87,11 @@ class ModelSource:
             "new_marks": code.n if controls.marks else 0,
             "unsatisfied": code.m if controls.marks else 0,
             "posterior": code.n,
+            "sum": code.n if self._adds_changes else 0,
             "c2v": code.edges,
             "last_v2c": code.edges if self.arithmetic.self_correction else 0,
             "v2c": degree,
-            "kept": degree if self.design.schedule == "layered" else 0,
+            "kept": degree if self.design.schedule == "layered" and not self._adds_changes else 0,
             "magnitude": degree + room_for_a_tree,
             "size": degree,
         }
@@ -98,6 +100,7 @@ class ModelSource:
     def _values(self) -> dict[str, Any]:
         code = self.design.code
         equations = self._equations
+        graph = Graph.of(self.design, code)
         return {
             "version": VERSION,
             "prefix": self.prefix,
@@ -107,15 +110,16 @@ class ModelSource:
             "code": code,
             "punctured": runs(code.punctured),
             "shortened": runs(code.shortened),
-            "tested_checks": runs(tested_checks(self.design, code)),
-            "sum_order": edges_in_sum_order(code, self.arithmetic.flooding_sum),
+            "tested_checks": runs(graph.tested_checks),
+            "graph": graph,
+            "adds_changes": self._adds_changes,
             "layered": self.design.schedule == "layered",
             "needs_columns": self.design.schedule != "layered"
             or not equations.functions.changes_nothing("degree1_channel"),
             "arithmetic": self.arithmetic,
             "controls": self.arithmetic.controls,
             "table": control_table(self.design, self.arithmetic.controls),
-            "check_groups": groups_of_checks(self.design, code),
+            "check_groups": graph.check_groups,
             "words": {name: str(word).replace("±", "+/-") for name, word in self.arithmetic.words.items()},
             "constants": constants_of(self.arithmetic),
             "output": equations.output,

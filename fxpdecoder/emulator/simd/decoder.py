@@ -8,6 +8,7 @@ from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
 from fxpdecoder.arithmetic.remedies.controls import control_table
 from fxpdecoder.codes.code import Code
+from fxpdecoder.designs import order_of
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, clips_late, compile_kernel
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.emulator.simd.quantizing import quantized
@@ -29,7 +30,7 @@ class VectorDecoder(SeatedDecoder):
         self, design: Design, code: Code, limit: int | None = None, arithmetic: FixedPoint | None = None
     ) -> None:
         self.arithmetic = arithmetic or FixedPoint.of(design, code.variable_degrees.max())
-        layout = Layout.of(self.arithmetic, design.schedule)
+        layout = Layout.of(self.arithmetic, design.schedule, order_of(design, code).most_edges_at_once)
         # Only a fold from both ends can serve any degree in loops.
         has_loops = self.arithmetic.check_rule.fold is not None and not self.arithmetic.tree
         degrees = Degrees.of(code.check_degrees, unroll_all=not has_loops)

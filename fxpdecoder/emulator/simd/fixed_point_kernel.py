@@ -80,14 +80,21 @@ class _FixedPointKernel(Kernel):
         self.channel = self.array("channel")
         self.c2v = self.array("c2v")
         self.written = self.array("sums")
-        self.read = self.array("sums", int(self.layout.flooding))
+        self.read = self.array("sums", int(self.layout.reads_old_posteriors))
         self.deal = self.dealer()
         self.odd_v2c = Variable(Vector(self.builder, self.mask_type(0)))
 
         self.for_each_variable(self.begin_variable)
         if self.arithmetic.stop.first:
             self.test_first()
-        self.for_each_check(self.update_check, self.update_check_in_loops, begin=self.steering.begin_check)
+        end = (
+            partial(self.for_edges_of_layer, body=self.settle, is_last=True)
+            if self.layout.adds_changes
+            else None
+        )
+        self.for_each_check(
+            self.update_check, self.update_check_in_loops, begin=self.steering.begin_check, end=end
+        )
         if self.layout.flooding and not clips_late(self.arithmetic):
             self.for_each_variable(self.add_up)
         if self.arithmetic.stop.first:
@@ -105,6 +112,8 @@ class _FixedPointKernel(Kernel):
             self.read[variable] = self.fresh.choose(self.start(variable), self.written[variable])
         if self.layout.flooding:
             self.written[variable] = self.summand(variable)
+        elif self.layout.adds_changes:
+            self.written[variable] = self.read[variable]
         self.steering.begin_variable(variable, self.summand(variable))
 
     def q(self, variable: ir.Value) -> Vector:
@@ -234,12 +243,21 @@ class _FixedPointKernel(Kernel):
 
     def send(self, edge: ir.Value, variable: ir.Value, received: _Received, c2v: Vector) -> None:
         equations = self.equations
+        old_c2v = self.of_this_frame(self.c2v[edge]) if self.layout.adds_changes else None
         self.c2v[edge] = c2v
         self.steering.mark(variable)
-        if not self.layout.flooding:
+        if old_c2v is not None:
+            without_old = equations.extrinsic(self.written[variable], old_c2v)
+            self.written[variable] = equations.plus_message(without_old, c2v)
+        elif not self.layout.flooding:
             self.written[variable] = equations.posterior(equations.plus_message(received.kept, c2v))
         elif not self.arithmetic.clips_each_addition:
             self.written[variable] = equations.plus_message(self.written[variable], c2v)
+
+    def settle(self, edge: ir.Value) -> None:
+        """Clip the sum of the edge's bit, and let later checks read it. Doing so twice changes nothing."""
+        variable = self.variable_of(edge)
+        self.read[variable] = self.written[variable] = self.equations.posterior(self.written[variable])
 
     # The stop test.
 

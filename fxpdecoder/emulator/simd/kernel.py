@@ -106,6 +106,7 @@ class Kernel:
         looped: Callable[[ir.Value, ir.Value], None],
         only_tested: bool = False,
         begin: Callable[[ir.Value], None] | None = None,
+        end: Callable[[ir.Value], None] | None = None,
     ) -> None:
         builder = self.builder
         with self.loop(self._arguments["tested_count" if only_tested else "m"]) as index:
@@ -128,6 +129,22 @@ class Kernel:
                 looped(first, degree)
             builder.branch(done)
             builder.position_at_end(done)
+            if end:
+                end(check)
+
+    def for_edges_of_layer(self, check: ir.Value, body: Callable[[ir.Value], None], is_last: bool) -> None:
+        """Run `body` on all edges of a block row, if the check is its first, or else its last."""
+        builder = self.builder
+        size = self._arguments["checks_at_once"]
+        place = builder.urem(check, size)
+        first_check = builder.sub(check, place)
+        with builder.if_then(
+            builder.icmp_unsigned("==", place, builder.sub(size, INDEX(1)) if is_last else INDEX(0))
+        ):
+            first = self.graph("row_start", first_check)
+            end = self.graph("row_start", builder.add(first_check, size))
+            with self.loop(builder.sub(end, first)) as j:
+                body(builder.add(first, j))
 
     def _begin(self, name: str) -> ir.Value:
         function = ir.Function(self.module, ir.FunctionType(_WORD, [INDEX, _WORD]), name)

@@ -23,11 +23,13 @@ class Layout:
     message_bits: int
     sum_bits: int
     flooding: bool
+    adds_changes: bool
+    """Whether a bit can meet several checks of the layered schedule at once."""
     keeps_v2c: bool
     controls: Controls
 
     @classmethod
-    def of(cls, arithmetic: FixedPoint, schedule: str) -> "Layout":
+    def of(cls, arithmetic: FixedPoint, schedule: str, most_edges_at_once: int = 1) -> "Layout":
         flooding = schedule == "flooding"
         rule = arithmetic.check_rule
         messages = [arithmetic.v2c.widest, rule.v2c.largest, rule.largest_output, arithmetic.most_c2v]
@@ -35,15 +37,26 @@ class Layout:
         if isinstance(rule, FoldedRule):
             messages.append(rule.largest_term)
         channel = _signed_bits(arithmetic.channel.widest)
-        total = _signed_bits(_largest_sum(arithmetic, flooding))
+        adds_changes = not flooding and most_edges_at_once > 1
+        # Each further edge takes a c2v from the sum, and adds another.
+        further = (
+            2 * arithmetic.most_c2v * (most_edges_at_once - 1) * (adds_changes and arithmetic.posterior_clips)
+        )
+        total = _signed_bits(_largest_sum(arithmetic, flooding) + further)
         return cls(
             channel,
             _signed_bits(max(messages)),
             total,
             flooding,
+            adds_changes,
             arithmetic.self_correction,
             arithmetic.controls,
         )
+
+    @property
+    def reads_old_posteriors(self) -> bool:
+        """Whether the checks read one copy of the posteriors while they add their messages to another."""
+        return self.flooding or self.adds_changes
 
     @property
     def memory(self) -> KernelMemory:
@@ -52,8 +65,8 @@ class Layout:
         )
         arrays = {
             "channel": KernelArray("variable", channel),
-            # Flooding keeps the old posterior beside the new. The first is not yet clipped.
-            "sums": KernelArray("variable", total, 2 if self.flooding else 1),
+            # The first slot is not yet clipped.
+            "sums": KernelArray("variable", total, 2 if self.reads_old_posteriors else 1),
             "c2v": KernelArray("edge", message),
             "kept_t": KernelArray("one check", total),
             "inputs": KernelArray("one check", message),

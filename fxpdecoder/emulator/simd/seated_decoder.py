@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.remedies.controls import NO_CONTROLS, ControlTable
 from fxpdecoder.codes.code import Code
-from fxpdecoder.codes.row_order import edges_in_sum_order
-from fxpdecoder.designs import groups_of_checks
-from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot, tested_checks
+from fxpdecoder.designs import order_of
+from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot
+from fxpdecoder.emulator.graph import Graph
 from fxpdecoder.emulator.simd.machine_code import MachineCode
 from fxpdecoder.emulator.simd.scheduler import EntryPoints, decode_frames
-from fxpdecoder.emulator.simd.state import GraphLists, KernelMemory, KernelState, grouped
+from fxpdecoder.emulator.simd.state import KernelMemory, KernelState, grouped
 from fxpdecoder.support.interruption import stop_if_abandoned
 
 _ITERATE = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
@@ -38,8 +38,7 @@ class SeatedDecoder:
         self._limit = limit or design.most_iterations
         self._memory = memory
         self._table = table
-        edges_by_column = edges_in_sum_order(code, design.flooding_sum)
-        self._lists = GraphLists(edges_by_column, tested_checks(design, code), groups_of_checks(design, code))
+        self._graph = Graph.of(design, code)
         # The addresses are valid only while the machine code is kept.
         self._kernel = kernel
         self._channel_dtype = np.dtype(memory.arrays["channel"].dtype)
@@ -72,7 +71,7 @@ class SeatedDecoder:
     def _run(
         self, groups: NDArray, sent: NDArray[np.uint64], frames: int
     ) -> tuple[Decoded, NDArray[np.bool_]]:
-        state = KernelState(self._memory, self.code, self._lists)
+        state = KernelState(self._memory, self.code, self._graph)
         result = Decoded.empty(frames, self.code.n, state["sums"].dtype.type, self.design.zero_decides)
         wrong = decode_frames(
             self._entry_points, state, groups, sent, self.design, self._limit, self._table, result
@@ -87,7 +86,7 @@ class SeatedDecoder:
         seats = self._memory.seats
         states = []
         for first in range(0, len(words), seats):
-            state = KernelState(self._memory, self.code, self._lists)
+            state = KernelState(self._memory, self.code, self._graph)
             frames = words[first : first + seats]
             state["channel"][:, : len(frames)] = frames.T
             states.append((state, len(frames)))
@@ -137,4 +136,8 @@ class SeatedSnapshot:
 
     @property
     def c2v(self) -> NDArray:
-        return self._rows("c2v")
+        design = self._decoder.design
+        c2v = self._rows("c2v")
+        if design.check_order == "rows":
+            return c2v
+        return c2v[:, order_of(design, self._decoder.code).place_of_edge]

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.graph import Graph
 
 FRAMES_PER_GROUP = 16
 """Channel words come as [group, bit, frame], so that one shuffle deals a bit's words to the seats."""
@@ -58,34 +58,20 @@ class KernelMemory:
             "at_once",
             "parts",
             "selectors",
-            "row_start",
-            "columns",
+            *Graph._fields,
             "column_start",
-            "edges_by_column",
-            "check_groups",
-            "tested_checks",
             "tested_count",
             "n",
             "m",
         ]
 
 
-class GraphLists(NamedTuple):
-    """The lists about a code's graph that depend on the design."""
-
-    edges_by_column: NDArray[np.int32]
-    """The code's own, or the same with each bit's edges in the order of its sum."""
-    tested_checks: NDArray[np.int32]
-    check_groups: NDArray[np.int32]
-    """The row of "controls" that each check reads."""
-
-
 class KernelState:
     """The arrays of one run of a kernel on a code, by name. Each thread needs its own."""
 
-    def __init__(self, memory: KernelMemory, code: Code, lists: GraphLists) -> None:
+    def __init__(self, memory: KernelMemory, code: Code, graph: Graph) -> None:
         rows = {"variable": code.n, "edge": code.edges, "check": code.m}
-        rows["group"] = int(lists.check_groups.max()) + 1
+        rows["group"] = int(graph.check_groups.max()) + 1
         rows |= {"one check": int(code.check_degrees.max()), "one variable": int(code.variable_degrees.max())}
         self.arrays = {
             name: _aligned((rows[array.rows], array.slots * memory.seats), np.dtype(array.dtype))
@@ -94,17 +80,16 @@ class KernelState:
         for name, owner in {**memory.masks, "decisions": "variable"}.items():
             self.arrays[name] = _aligned((rows[owner],), memory.mask_dtype)
         self.arrays["at_once"] = np.zeros(1, np.uint64)
-        self.arrays |= lists._asdict()
         # Nothing is to be dealt yet, but the kernel reads a whole group all the same.
         self._idle_group = np.empty((code.n, FRAMES_PER_GROUP), self["channel"].dtype)
         self.arrays["parts"] = np.full(PARTS, self._idle_group.ctypes.data, np.uintp)
         self.arrays["selectors"] = np.full((PARTS, memory.seats, self["channel"].itemsize), -1, np.int8)
-        own = self.arrays | {"tested_count": len(lists.tested_checks)}
+        own = self.arrays | graph._asdict() | {"tested_count": len(graph.tested_checks)}
         values = [own[name] if name in own else getattr(code, name) for name in memory.argument_names]
         self.arguments = np.array(
             [getattr(getattr(each, "ctypes", None), "data", each) for each in values], np.uintp
         )
-        """What a kernel reads: the arrays' addresses, and three sizes."""
+        """What a kernel reads: the arrays' addresses, and some sizes."""
 
     def controls(self) -> NDArray:
         """Return a view of "controls" with a row for each control of each group. It is empty without them."""

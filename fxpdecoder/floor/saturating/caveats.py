@@ -49,6 +49,8 @@ def design_warnings(decoder: Decoder, inputs: str) -> Iterator[str]:
         yield f"The model joins a check's edges two at a time, which {design.rule} does not follow exactly."
     if unmodelled := [key for key in changed_options(design) if key in _LEFT_OUT]:
         yield f"Within a set, the model leaves out {', '.join(unmodelled)}: use the sampled method."
+    if design.check_order != "rows":
+        yield "The model takes the checks in the order of the rows, and not in the design's check_order."
     if link_type(design) is not BpskAwgn:
         yield (
             "With QAM, repeated bits, the BSC or a read, the model was seen to be up to 5 times too low: use "

@@ -25,6 +25,9 @@ def slower_orders(
     structure = code.quasi_cyclic
     if design.schedule != "layered" or not structure or structure.interleaved or listed_groups(design):
         return {}
+    if design.check_order == "pipelined":
+        # It chooses an order of its own.
+        return {}
     systems = [
         (each.share, system)
         for each in classes[:_LEADING_CLASSES]
