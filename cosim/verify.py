@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cosim.decoder.bench import GeneratedBench
 from cosim.decoder.scoreboard import DecoderScore
-from cosim.decoder.stimulus import FRAMES_PER_BURST, MOST_FRAMES, Stimulus, quick_run
+from cosim.decoder.stimulus import MOST_FRAMES, Stimulus, quick_run
 from cosim.decoder.verdict import DecoderVerdict, with_waveform
 from cosim.faults import with_wrong_entry
 from cosim.nodes.decodes import default_frames
@@ -96,7 +96,9 @@ class _Run:
         self._model = PlainDecoder(design, design.code)
         self._most_iterations: int | None = None
         if plan.frames is None:
-            self._frames, self._most_iterations = quick_run(design.code, simulator.name)
+            self._frames, self._most_iterations = quick_run(
+                design.code, simulator.name, design.hardware.frames
+            )
         else:
             self._frames = int(plan.frames)
         if self._frames:
@@ -158,7 +160,7 @@ class _Run:
         if plan.replay is None:
             bursts = stimulus.bursts(self._frames)
         else:
-            bursts = [stimulus.burst(plan.replay // FRAMES_PER_BURST, self._frames)]
+            bursts = [stimulus.burst(plan.replay // stimulus.frames_per_burst, self._frames)]
         self._score = DecoderScore(bench.decoder)
         bench.run(bursts, self._traced, score=self._score)
         verdict = self.verdict().decoder

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from fxpdecoder import Code, Design, FxpError, Phase
+from fxpdecoder import Code, Design, FxpError, Phase, load_design
 from fxpdecoder.codes.check_groups import check_groups
 from fxpdecoder.codes.quasi_cyclic import QuasiCyclic
 
@@ -237,3 +237,12 @@ def llrs_for(design, frames, seed=0):
     llrs = scale * (random.standard_normal((frames, design.code.n)) + random.uniform(0, 2, (frames, 1)))
     special = random.choice([0, np.inf, -np.inf, word.step / 2, -1.5 * word.step], llrs.shape)
     return np.where(random.random(llrs.shape) < 0.1, special, llrs)
+
+
+@st.composite
+def with_a_check_order(draw, designs):
+    """Give a quasi-cyclic design one of the orders by blocks, if its options allow it."""
+    design = draw(designs)
+    with suppress(FxpError):
+        return load_design(design, check_order=draw(st.sampled_from(["blocks", "pipelined"])))
+    return design

@@ -56,9 +56,7 @@ class GeneratedBench:
             bursts = [
                 replace(b, frames=tuple(replace(f, stray_last=False) for f in b.frames)) for b in bursts
             ]
-        job = [
-            vars(b) | {"frames": list(map(self._sent, b.frames)), "stalls": asdict(b.stalls)} for b in bursts
-        ]
+        job = list(map(self._job, bursts))
         # The file exists before the simulator writes to it, so that it can be read as it grows.
         with workspace() as work, write_file(work / TRACE_FILE, "").open(encoding="ascii") as trace_lines:
             simulation = Simulation(
@@ -71,6 +69,14 @@ class GeneratedBench:
                 write_output(waveform, (work / WAVEFORM).read_bytes())
         return score
 
+    def _job(self, burst: Burst) -> dict[str, Any]:
+        """Return the burst as the testbench reads it. Before a reset, spare frames fill every slot."""
+        return vars(burst) | {
+            "frames": list(map(self._sent, burst.frames)),
+            "stalls": asdict(burst.stalls),
+            "spare_frames": min(self.decoder.room, self.decoder.frames + 1),
+        }
+
     def _sent(self, frame: Frame) -> dict[str, Any]:
         """Return the frame as the testbench reads it: a `Sent`, with its beats in hexadecimal."""
         decoder = self.decoder
@@ -79,12 +85,13 @@ class GeneratedBench:
             # The upper bits of a slot must be ignored.
             noise = np.random.default_rng(frame.number).integers(1 << 16, size=words.shape)
             words = words + (noise << decoder.arithmetic.channel.bits)
-        latency = decoder.latency(frame.limit or decoder.design.most_iterations)
+        # Frames that take turns may each hold up the others.
+        latency = decoder.frames * decoder.latency(frame.limit or decoder.design.most_iterations)
         return {
             "beats": list(map(hex, pack_rows(words, decoder.packing.channel_slot))),
             "user": frame.limit,
             "stray_last": frame.stray_last,
-            "cycle_limit": latency + _CYCLES_PER_STALLED_BEAT * decoder.beats + _SPARE_CYCLES,
+            "cycle_limit": latency + _CYCLES_PER_STALLED_BEAT * decoder.beats * decoder.room + _SPARE_CYCLES,
         }
 
 

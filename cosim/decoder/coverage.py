@@ -44,11 +44,12 @@ class _TableReads(ArrayBackEnd):
 class Coverage:
     """Bins that the design cannot reach, such as the clip of a wide posterior, are left out."""
 
-    def __init__(self, decoder: PlainDecoder, beats: int) -> None:
+    def __init__(self, decoder: PlainDecoder, beats: int, interleaves: bool = False) -> None:
+        self._interleaves = interleaves
         self._decoder = decoder
         self._beats = beats
         self._hits = Counter[tuple[str, str]]()
-        degrees = [len(edges) for edges in edges_by_degree(decoder.code)]
+        degrees = [len(edges) for edges in edges_by_degree(decoder.order)]
         self._tables = _TableReads(map(decoder.arithmetic.check_rule.program, degrees))
 
     def count(self, group: str, name: str, hits: Any = 1) -> None:
@@ -61,7 +62,7 @@ class Coverage:
                 self.count("saturation", f"{point} {side}", np.count_nonzero(clips == sign))
         self.count("ties", "zero v2c", np.count_nonzero(messages.v2c == 0))
         self.count("ties", "zero posterior", np.count_nonzero(messages.posterior == 0))
-        for edges in edges_by_degree(self._decoder.code):
+        for edges in edges_by_degree(self._decoder.order):
             v2c = messages.v2c.T[edges]
             least, second = np.sort(np.abs(v2c), axis=0)[:2]
             self.count("ties", "equal least magnitudes", np.count_nonzero((least == second) & (least > 0)))
@@ -128,6 +129,8 @@ class Coverage:
             "streams": STREAM_EVENTS if self._beats > 1 else STREAM_EVENTS[1:-1],
             "reset": RESETS,
         } | ({"post-processing": tuple(self._phases())} if design.post_processing else {})
+        if self._interleaves:
+            names["interleaving"] = ("no room for another frame", "a frame ends before the one ahead")
         bins = {group: {name: self._hits[group, name] for name in each} for group, each in names.items()}
         for table, reads in self._tables.reads.items():
             # A user's table might be named like one of the other groups.

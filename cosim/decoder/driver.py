@@ -131,11 +131,12 @@ class Driver:
             await self._clocking.wait(QUIET_CYCLES)
         self._source.assert_reset(False)
 
-    async def interrupt(self, frame: Sent, phase: str, random: Random) -> str:
-        """Send a frame, and reset the decoder in the midst of it. Return the phase that the ports showed."""
+    async def interrupt(self, frame: Sent, phase: str, random: Random, copies: int = 1) -> str:
+        """Send `copies` of a frame, and reset the decoder in their midst. Return the phase at the ports."""
         self._source.pause = False
         self._sink.set_ready(True)
-        self._queue(frame)
+        for _ in range(copies):
+            self._queue(frame)
         await self._limited(self._reach(phase, frame, random), frame)
         shown = self._phase()
         self.halt()

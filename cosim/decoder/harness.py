@@ -27,7 +27,8 @@ def harness(name: str, decoder: Decoder) -> str:
         f"module {TOP}({', '.join(ports)});",
         *wires,
         f"  {name} decoder({connections});",
-        "  integer file = 0, cycle = 0;",
+        "  integer file = 0, cycle = 0, entry_out = 0;",
+        "  wire frame_ends = m_axis_tvalid && m_axis_tready && m_axis_tlast;",
         "  initial begin",
         f'    if ($test$plusargs("messages")) file = $fopen("{TRACE_FILE}", "w");',
         "`ifndef VERILATOR",
@@ -36,10 +37,11 @@ def harness(name: str, decoder: Decoder) -> str:
         "  end",
         "  always @(posedge clk) begin",
         "    cycle <= cycle + 1;",
+        f"    entry_out <= rst ? 0 : frame_ends ? (entry_out + 1) % {decoder.room} : entry_out;",
         "    if (file != 0 && recording) begin",
-        *(_print(kind, len(getattr(decoder, f"trace_{kind}"))) for kind in TRACED),
-        "      if (m_axis_tvalid && m_axis_tready && m_axis_tlast) begin",
-        f'        $fdisplay(file, "{END_OF_FRAME}"); $fflush(file);',
+        *(_print(kind, decoder) for kind in TRACED),
+        "      if (frame_ends) begin",
+        f'        $fdisplay(file, "{END_OF_FRAME} %0d", entry_out); $fflush(file);',
         "      end",
         "    end",
         "  end",
@@ -48,8 +50,10 @@ def harness(name: str, decoder: Decoder) -> str:
     return "\n".join(lines)
 
 
-def _print(kind: str, bits: int) -> str:
+def _print(kind: str, decoder: Decoder) -> str:
+    bits = len(getattr(decoder, f"trace_{kind}"))
+    frame = f"trace_{kind}_frame" if decoder.frames > 1 else "0"
     lows = reversed(range(0, bits, _BITS_PER_PIECE))
     pieces = [f"trace_{kind}[{min(bits, low + _BITS_PER_PIECE) - 1}:{low}]" for low in lows]
-    layout = f"{kind} %0d {'%h' * len(pieces)}"
-    return f'      if (trace_{kind}_valid) $fdisplay(file, "{layout}", cycle, {", ".join(pieces)});'
+    layout = f"{kind} %0d %h {'%h' * len(pieces)}"
+    return f'      if (trace_{kind}_valid) $fdisplay(file, "{layout}", cycle, {frame}, {", ".join(pieces)});'

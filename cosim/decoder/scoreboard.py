@@ -27,8 +27,8 @@ class Output:
 
     posterior: Words
     status: Status
-    cycles: int | None
-    """Until the next frame began, where nothing stalled."""
+    cycle: int
+    """That in which its first beat was offered."""
 
 
 class Findings:
@@ -65,7 +65,7 @@ class DecoderScore(Findings):
         super().__init__()
         self._decoder = decoder
         self._model = PlainDecoder(decoder.design, decoder.code)
-        self.coverage = Coverage(self._model, decoder.beats)
+        self.coverage = Coverage(self._model, decoder.beats, decoder.frames > 1)
         self.outputs: list[Output] = []
         self.divergence: Divergence | None = None
 
@@ -119,12 +119,23 @@ class DecoderScore(Findings):
             self.add(frame, "the status changed within the frame")
         wanted = expected.status._asdict()
         seen = status._asdict()
-        if index < len(record.last_in):
+        if decoder.frames > 1:
+            self._note_overlaps(record, index, iterations)
+        elif index < len(record.last_in):
             wanted["latency"] = decoder.latency(iterations)
             seen["latency"] = record.first_out[index] - record.last_in[index]
-        cycles = None
-        if burst.stalls == Stalls() and index + 1 < len(record.first_in):
-            wanted["cycles per frame"] = decoder.cycles_per_frame(iterations)
-            seen["cycles per frame"] = cycles = record.first_in[index + 1] - record.first_in[index]
+            if burst.stalls == Stalls() and index + 1 < len(record.first_in):
+                wanted["cycles per frame"] = decoder.cycles_per_frame(iterations)
+                seen["cycles per frame"] = record.first_in[index + 1] - record.first_in[index]
         self.compare_fields(frame, wanted, seen)
-        self.outputs.append(Output(posterior, status, cycles))
+        self.outputs.append(Output(posterior, status, record.first_out[index]))
+
+    def _note_overlaps(self, record: Record, index: int, iterations: int) -> None:
+        """Where frames take turns, each one's timing depends on the others, so only their order is judged."""
+        came_before_it_left = sum(cycle < record.first_out[index] for cycle in record.first_in[index:])
+        # A frame that needs so many fewer iterations has ended first, even if it began two laps later.
+        ends_first = index > 0 and iterations + 2 < self.outputs[-1].status.iterations
+        self.coverage.count(
+            "interleaving", "no room for another frame", came_before_it_left == self._decoder.room
+        )
+        self.coverage.count("interleaving", "a frame ends before the one ahead", ends_first)

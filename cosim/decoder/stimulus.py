@@ -17,7 +17,6 @@ from fxpdecoder.link.quantizer import fill_unsent
 
 KINDS = ("waterfall", "clean", "non-converging", "all-zero", "full-scale", "trapping-set")
 RESETS = ("decoding", "loading", "unloading")
-FRAMES_PER_BURST = 4
 MOST_FRAMES = 1_000_000
 # What each simulator gets through in some tens of seconds.
 _QUICK_EDGE_UPDATES = {"verilator": 3_000_000, "icarus": 60_000}
@@ -70,15 +69,22 @@ class Burst:
     frames: tuple[Frame, ...]
     stalls: Stalls = PATTERNS[0]
     reset: str | None = None
-    """If set, a spare frame goes first, and is cut off by a reset in this phase."""
+    """If set, spare frames go first, and are cut off by a reset in this phase."""
     seed: str = ""
 
 
-def quick_run(code: Code, simulator: str) -> tuple[int, int]:
+def frames_per_burst(frames_in_flight: int) -> int:
+    """Return two more than a decoder has room for, and at least 4."""
+    return 2 * frames_in_flight + 2
+
+
+def quick_run(code: Code, simulator: str, frames_in_flight: int = 1) -> tuple[int, int]:
     """Return the frames, and the most iterations for each, of a run whose length the user left open."""
     budget = _QUICK_EDGE_UPDATES[simulator]
-    frames = 16 if 16 * _SHORT_LIMIT * code.edges <= budget else OPENING_FRAMES
-    return frames, max(2, budget // (frames * code.edges))
+    burst = frames_per_burst(frames_in_flight)
+    # Four bursts have every kind of reset.
+    frames = 4 * burst if 4 * burst * _SHORT_LIMIT * code.edges <= budget else 2 * burst
+    return frames, max(2 if frames_in_flight == 1 else 4, budget // (frames * code.edges))
 
 
 class Stimulus:
@@ -100,15 +106,16 @@ class Stimulus:
         self._seed = seed
         self._failures = failures
         self._most = most_iterations
+        self.frames_per_burst = frames_per_burst(decoder.design.hardware.frames)
         self._channel = cache(
             lambda margin: Channel(decoder, shannon_limit_db(decoder.design) + margin, seed)
         )
 
     def bursts(self, frames: int) -> list[Burst]:
-        return [self.burst(index, frames) for index in range(-(-frames // FRAMES_PER_BURST))]
+        return [self.burst(index, frames) for index in range(-(-frames // self.frames_per_burst))]
 
     def burst(self, index: int, frames: int) -> Burst:
-        numbers = range(frames)[index * FRAMES_PER_BURST :][:FRAMES_PER_BURST]
+        numbers = range(frames)[index * self.frames_per_burst :][: self.frames_per_burst]
         resets = (None, *RESETS)
         return Burst(
             tuple(map(self.frame, numbers)),

@@ -47,7 +47,7 @@ async def _run_burst(dut: Any, driver: Driver, burst: dict[str, Any]) -> Record:
     try:
         if burst["reset"]:
             dut.recording.value = 0
-            record.reset = await driver.interrupt(frames[0], burst["reset"], random)
+            record.reset = await driver.interrupt(frames[0], burst["reset"], random, burst["spare_frames"])
         dut.recording.value = 1
         await driver.send(frames, Stalls(**burst["stalls"]), random, record)
     except ProtocolError as error:

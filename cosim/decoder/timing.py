@@ -17,16 +17,16 @@ _MOST_CYCLES = 2_000_000
 
 
 class Timing(NamedTuple):
-    """What one simulated frame showed of the decoder's rate."""
+    """What simulated frames showed of the decoder's rate."""
 
     cycles: int | None = None
-    """From one frame's first beat to the next one's; None if they could not be counted."""
+    """From one frame to the next, on average; None if they could not be counted."""
     mismatch: str | None = None
     """The first way in which the RTL differed from the emulator meanwhile."""
 
 
 def measure_timing(decoder: Decoder, texts: Mapping[str, str], progress: Progress) -> Timing:
-    """Time a frame of noise that runs to the design's limit."""
+    """Time frames of noise that run to the design's limit."""
     try:
         simulator = find_simulator()
     except FxpError:
@@ -34,9 +34,14 @@ def measure_timing(decoder: Decoder, texts: Mapping[str, str], progress: Progres
     if decoder.latency(decoder.design.most_iterations) > _MOST_CYCLES:
         return Timing()
     noise = np.random.default_rng(0).choice([-1, 1], decoder.code.n)
-    burst = Burst((Frame(0, "non-converging", noise), Frame(1, "non-converging", noise, limit=1)))
-    score = GeneratedBench(decoder, texts, simulator, progress).run([burst])
+    # Once all slots are busy, the outputs repeat after a frame of each.
+    slots = decoder.frames
+    first = slots - 1
+    frames = [Frame(number, "non-converging", noise) for number in range(first + slots + 1)]
+    score = GeneratedBench(decoder, texts, simulator, progress).run([Burst(tuple(frames))])
     if score.mismatches:
         return Timing(mismatch=score.by_frame[0][1])
-    first = score.outputs[0]
-    return Timing(first.cycles if first.status.iterations == decoder.design.most_iterations else None)
+    outputs = score.outputs
+    if outputs[0].status.iterations < decoder.design.most_iterations:
+        return Timing()
+    return Timing(-((outputs[first].cycle - outputs[-1].cycle) // slots))

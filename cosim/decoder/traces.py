@@ -1,5 +1,6 @@
 """Compares every message on the trace ports with the model's, and finds the first that differs."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import repeat
@@ -61,27 +62,44 @@ class Divergence:
 
 
 def read_traces(lines: Iterable[str]) -> Iterator[Trace]:
-    """After the last whole frame come empty traces without end."""
-    trace = {kind: Beats([], []) for kind in TRACED}
+    """After the last whole frame come empty traces without end.
+
+    A beat names its frame's entry in the decoder, and tells whether it is of the frame's opening iteration.
+    """
+    by_entry: defaultdict[int, Trace] = defaultdict(_empty_trace)
+    was_opening: dict[tuple[int, str], int] = {}
     for line in lines:
+        if not line.endswith("\n"):
+            continue
         if line.startswith(END_OF_FRAME):
-            yield trace
-            trace = {kind: Beats([], []) for kind in TRACED}
-        elif line.endswith("\n"):
-            kind, cycle, digits = line.split()
-            trace[kind].cycles.append(int(cycle))
-            trace[kind].words.append(int(digits.translate(_KNOWN_DIGITS), 16))
-    yield from repeat({kind: Beats([], []) for kind in TRACED})
+            yield by_entry.pop(int(line.split()[1]), _empty_trace())
+            continue
+        kind, cycle, frame, digits = line.split()
+        entry, is_opening = divmod(int(frame.translate(_KNOWN_DIGITS), 16), 2)
+        if is_opening and not was_opening.get((entry, kind)):
+            # The dropped iteration of the frame before may have outlasted that frame's output.
+            by_entry[entry][kind] = Beats([], [])
+        was_opening[entry, kind] = is_opening
+        by_entry[entry][kind].cycles.append(int(cycle))
+        by_entry[entry][kind].words.append(int(digits.translate(_KNOWN_DIGITS), 16))
+    yield from repeat(_empty_trace())
+
+
+def _empty_trace() -> Trace:
+    return {kind: Beats([], []) for kind in TRACED}
 
 
 def trace_order(decoder: Decoder) -> dict[str, Words]:
     """Return, for each trace port, the edge or bit in each beat and lane of an iteration; -1 for none."""
     program = decoder.program
-    closing_order = list(dict.fromkeys(step.block for step in reversed(program.writing)))[::-1]
+    closing = [step for step in program.writing if program.closing[step.block] is step]
+    is_rotated = decoder.lane_shape.stays_rotated
     return {
         "v2c": np.array([step.edges for step in program.steps]),
         "c2v": np.array([step.edges for step in program.popped]),
-        "posterior": program.bits[closing_order],
+        "posterior": np.array(
+            [np.roll(program.bits[step.block], -step.shift * is_rotated) for step in closing]
+        ),
     }
 
 

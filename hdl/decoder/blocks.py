@@ -1,6 +1,6 @@
 """Blocks: one word for each lane, side by side in one wide value."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from amaranth import Cat, Mux, Signal, Value
@@ -25,6 +25,14 @@ def memory_of_blocks(bits: int, depth: int, block_ram: bool = False) -> Memory:
     return Memory(shape=bits, depth=max(2, depth), init=[], attrs={"ram_style": style})
 
 
+def place_of(pipeline: Pipeline, blocks: int, entries: int, entry: Value, block: Value) -> Value:
+    """Return where a block lies in a memory that holds a frame in each of its `entries`."""
+    if entries == 1:
+        return block
+    first = pipeline.look_up("first_places", range(0, entries * blocks, blocks), entry)
+    return (first + block)[: (entries * blocks - 1).bit_length()]
+
+
 def split(block: Value, lanes: int) -> list[Value]:
     """Return the block's signed words, from lane 0 up."""
     bits = len(block) // lanes
@@ -45,14 +53,26 @@ def equation_on_blocks(
     return lanewise(LogicBackEnd(pipeline).equation(equation, *ranges), lanes, word, *blocks)
 
 
-def rotator_latency(lanes: int) -> int:
-    """Return the stages that `rotated` adds."""
+def rotator_cuts(lanes: int) -> list[int]:
+    """Return how many levels of a rotator come before each of its registers."""
     levels = (lanes - 1).bit_length()
-    return max(0, levels - 1) // _LEVELS_PER_STAGE
+    return [_LEVELS_PER_STAGE] * (max(0, levels - 1) // _LEVELS_PER_STAGE)
+
+
+def rotator_latency(lanes: int) -> int:
+    """Return the stages that `rotated` adds, unless it is given other cuts."""
+    return len(rotator_cuts(lanes))
 
 
 def rotated(
-    pipeline: Pipeline, name: str, block: Staged, shift: Staged, lanes: int, *, back: bool = False
+    pipeline: Pipeline,
+    name: str,
+    block: Staged,
+    shift: Staged,
+    lanes: int,
+    *,
+    back: bool = False,
+    cuts: Sequence[int] | None = None,
 ) -> Staged:
     """Move word (t + shift) mod lanes to place t, or `back`. The last levels are left unregistered."""
     step = len(block.value) // lanes * (-1 if back else 1)
@@ -65,7 +85,7 @@ def rotated(
             )
         return words
 
-    while len(levels) > _LEVELS_PER_STAGE:
-        block = pipeline.register(f"{name}_part", partial(turn, levels[:_LEVELS_PER_STAGE]), block, shift)
-        levels = levels[_LEVELS_PER_STAGE:]
+    for cut in rotator_cuts(lanes) if cuts is None else cuts:
+        block = pipeline.register(f"{name}_part", partial(turn, levels[:cut]), block, shift)
+        levels = levels[cut:]
     return Staged(turn(levels, block.value, pipeline.at(block.stage, shift)), block.stage, name)

@@ -49,6 +49,10 @@ class ControlRom:
         """Return a control that is the same for all checks."""
         return self._looked_up(pipeline, name, self._values(name)[:, 0], row)
 
+    def retry_follows(self, pipeline: Pipeline, row: Value) -> Value:
+        """Return whether the iteration after that of this row begins a retry."""
+        return pipeline.look_up("retry_follows", self.table.restarts[1:].tolist() or [0], row)
+
     def of_patterns(self, pipeline: Pipeline, name: str, row: Staged, step: StepFields) -> list[Staged]:
         """Return a control one stage after the step: one value for all lanes, or one for each pattern."""
         values = self._values(name)

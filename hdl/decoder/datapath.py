@@ -2,7 +2,7 @@
 """The way of a block through an iteration: from the memories to the lanes, and on to be written back."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
@@ -13,17 +13,29 @@ from hdl.decoder.lane_variable import LAST_SIGN
 from hdl.decoder.latencies import DATA_STAGE, Latencies
 from hdl.decoder.program import Program
 from hdl.decoder.sequencer import StepFields, active_lanes
-from hdl.decoder.stack import StackControl, add_stack
+from hdl.decoder.stack import StackedFields
 from hdl.decoder.steering import Steering
 from hdl.decoder.stored_messages import from_memory, to_memory
-from hdl.decoder.write_back import WriteBack, loaded_summands
-from hdl.pipeline import Pipeline, Staged, update
+from hdl.decoder.write_back import WriteBack, loaded_summands, starting_posteriors
+from hdl.pipeline import Pipeline, Staged
+
+
+class Passage(NamedTuple):
+    """A point of the datapath that the steps pass one by one."""
+
+    step: StepFields
+    stage: int
+    """That of the point, among the stages of these fields."""
+    valid: Value
+    """Whether a step is there."""
 
 
 class Datapath:
     """Builds the memories, rotators and stack of an `Engine`, which makes one each time it is elaborated.
 
-    `build` adds logic to `m`, and registers to `pipeline`.
+    `build` adds logic to `m`, and registers to `pipeline`. Beside the engine's columns, a step has the fields
+    `place` for its block's address, `bank` for the posteriors of the iteration before, `first` in an
+    iteration that reads zero messages, and `row` for the table of controls.
     """
 
     def __init__(self, engine: Any, lane: Lane) -> None:
@@ -40,80 +52,88 @@ class Datapath:
             if name not in ("control", "restart")
         }
         """For each port that the lanes do not share, the words of all lanes side by side."""
-        self.stack = StackControl(self._shape.longest_pass)
+        self.stack_control = Signal(self._shape.stack.layout)
         self.restart = Signal(reset_less=True)
-        self._posteriors = self._memory("posteriors", len(engine.fetched), 2 * self._program.blocks)
+        self.passages: dict[str, Passage] = {}
+        """Where the lanes "push", where their "results" leave, and where a block is "merged", if it is."""
+        self.clipped: dict[str, list[Value]] = {}
+        """For each of those, a bit for each word that is clipped there in this cycle."""
+        self._posteriors = self._memory("posteriors", len(engine.posterior), 2 * engine.places)
+        self._circulants = self._shape.frames * self._program.circulants
         message_bits = self._program.lanes * self._shape.arithmetic.stored_c2v_bits
-        self._messages = self._memory("messages", message_bits, self._program.circulants, block_ram=True)
+        self._messages = self._memory("messages", message_bits, self._circulants, block_ram=True)
         self._summands = loaded_summands(engine, self.pipeline)
+        self._starting = starting_posteriors(engine, self.pipeline, self._summands)
         self._steering = Steering(engine, self.m, self.pipeline, self.lane_ports)
-        self._first = Staged(engine.first_iteration, 0, "first")
-        self._next_bank = Staged(~engine.bank, 0, "bank")
 
-    def build(self, step: StepFields, issued: Value) -> None:
-        """Take each step that is `issued` from the memories into the lanes, and its results back."""
-        block = self._block_in_lanes(step)
+    def _read_posteriors(self, step: StepFields) -> tuple[Staged, Staged]:
+        """Return the step's block as it leaves the memory, and the shift that turns it to its lanes."""
+        raise NotImplementedError
+
+    def _write_posteriors(self, block: Value, at: Passage) -> None:
+        """Drive the engine's ports `write`, `write_address`, `posterior` and `posterior_valid`."""
+        raise NotImplementedError
+
+    def _is_live(self, step: StepFields, stage: int) -> Value:
+        """Return whether the step's results count. If not, it only keeps its place in the timetable."""
+        return Const(1)
+
+    def build(self, step: StepFields, issued: Value) -> Staged:
+        """Take each step that is `issued` into the lanes, and its results back. Return the turned block."""
+        as_read, shift = self._read_posteriors(step)
+        step = step | {"as_read": as_read}
+        block = self._in_lanes("", as_read, shift)
         assert block.stage + self._lane.push_latency == self._stages.push
         stored = self._stored(self._messages, step, block.stage - 1)
         restored = from_memory(self.pipeline, self._shape.arithmetic, stored.value, self._program.lanes)
         stored = Staged(restored, stored.stage, stored.name)
         self._steering.feed_bias(step, block.stage, partial(self._read_in_lanes, step), self._summands)
         to_lanes = issued & ~step["sums"].value if self._program.sums else issued
-        self._feed_lanes(step, to_lanes, block, self._of_this_frame("old_c2v", stored))
+        self._feed_lanes(step, to_lanes, block, self._of_this_frame("old_c2v", stored, step))
 
-        popped = self._stacked(step)
+        popped = StackedFields(self.pipeline, step, self._stages.push)
+        pops = self._shape.stack.steer(self.m, self.stack_control, self._engine.stop)
+        valid = self.valid_at("writing", pops & self._is_live(popped, 0), self._stages.write)
         pop_latency = self._lane.pop_latency
-        valid = self._valid_at("writing", self.stack.popped, self._stages.write)
-        self._write_messages(popped, valid[pop_latency])
-        self._steering.take_popped(popped, valid, pop_latency)
+        self._take_results(Passage(popped, pop_latency, valid[pop_latency]))
+        self._steering.take_popped(step, popped, valid, pop_latency)
         if self._program.sums:
-            clipped = self._write_sums(step, issued & step["sums"].value, stored)
+            self._write_sums(step, issued & step["sums"].value & self._is_live(step, 0), stored)
         else:
             sent = self.lane_ports["new_posterior" if self._shape.layered else "c2v"]
             change = self._marked(sent, self.lane_ports["was_active"])
-            clipped = self._write_back(
-                popped, Staged(change, pop_latency, "change"), valid, self._stages.write
-            )
-        if self._shape.layered:
-            in_lanes = self.lane_ports["posterior_clipped"] & self.lane_ports["was_active"]
-            clipped = Mux(valid[pop_latency], in_lanes, 0)
-        self.m.d.comb += self._engine.clipped[2 * self._program.lanes :].eq(clipped)
+            self._write_back(popped, Staged(change, pop_latency, "change"), valid)
+        self._popped = popped
+        return block
 
-    def _memory(self, name: str, bits: int, depth: int, block_ram: bool = False) -> Memory:
-        self.m.submodules[name] = memory = memory_of_blocks(bits, depth, block_ram)
-        return memory
+    def finish(self) -> None:
+        """Add the stack of the fields. From now on, no further field can be asked of a `Passage`."""
+        popped = self._popped
+        self._shape.stack.add_to(self.m, self.stack_control, Cat(popped.pushed), Cat(popped.popped))
 
-    def _valid_at(self, name: str, valid: Value, stages: int) -> Value:
+    def valid_at(self, name: str, valid: Value, stages: int) -> Value:
         """Return `valid` at each stage from 0 on. Unlike the words, these bits are cleared."""
         later = Signal(stages, name=name)
         self.m.d.sync += later.eq(Mux(self._engine.stop, 0, Cat(valid, later)))
         return Cat(valid, later)
 
-    def _block_in_lanes(self, step: StepFields) -> Staged:
-        """Read the step's posteriors and turn them to their lanes. The same port serves `fetch`."""
-        engine = self._engine
-        posteriors = self._posteriors.read_port()
-        address = Signal(len(posteriors.addr), name="read_address", reset_less=True)
-        own_address = Cat(engine.bank ^ step["fresh"].value, step["block"].value)
-        self.m.d.sync += update(address, (~engine.stop, own_address), (engine.fetch, engine.fetch_address))
-        self.m.d.comb += [
-            posteriors.addr.eq(address),
-            posteriors.en.eq(engine.fetch),
-            engine.fetched.eq(posteriors.data),
-        ]
-        return self._in_lanes(step, "", posteriors.data)
+    def _memory(self, name: str, bits: int, depth: int, block_ram: bool = False) -> Memory:
+        self.m.submodules[name] = memory = memory_of_blocks(bits, depth, block_ram)
+        return memory
+
+    def _from_memory(self, name: str, words: Value) -> Staged:
+        block = Staged(words, DATA_STAGE, name)
+        return self.pipeline.register(name, Value.cast, block) if self._stages.slow_memory else block
 
     def _read_in_lanes(self, step: StepFields, name: str, memory: Memory, address: Value) -> Staged:
         """Read another memory of blocks in step with the posteriors."""
         port = memory.read_port()
         self.m.d.comb += port.addr.eq(self.pipeline.at(DATA_STAGE - 1, Staged(address, 0, f"{name}_address")))
-        return self._in_lanes(step, f"{name}_", port.data)
+        return self._in_lanes(f"{name}_", self._from_memory(f"{name}_block_read", port.data), step["shift"])
 
-    def _in_lanes(self, step: StepFields, prefix: str, words: Value) -> Staged:
-        block = Staged(words, DATA_STAGE, f"{prefix}block_read")
-        if self._stages.slow_memory:
-            block = self.pipeline.register(block.name, Value.cast, block)
-        turned = rotated(self.pipeline, f"{prefix}to_lanes", block, step["shift"], self._program.lanes)
+    def _in_lanes(self, prefix: str, block: Staged, shift: Staged) -> Staged:
+        lanes = self._program.lanes
+        turned = rotated(self.pipeline, f"{prefix}to_lanes", block, shift, lanes, cuts=self._stages.cuts)
         return self.pipeline.register(f"{prefix}in_lanes", Value.cast, turned)
 
     def _stored(self, memory: Memory, step: StepFields, stage: int) -> Staged:
@@ -122,9 +142,9 @@ class Datapath:
         self.m.d.comb += port.addr.eq(self.pipeline.at(stage - 1, step["circulant"]))
         return Staged(port.data, stage, "stored")
 
-    def _of_this_frame(self, name: str, stored: Staged) -> Staged:
+    def _of_this_frame(self, name: str, stored: Staged, step: StepFields) -> Staged:
         """The first iteration reads zeros, in place of what the last frame left."""
-        return self.pipeline.register(name, lambda words, first: Mux(first, 0, words), stored, self._first)
+        return self.pipeline.register(name, lambda words, first: Mux(first, 0, words), stored, step["first"])
 
     def _feed_lanes(self, step: StepFields, issued: Value, block: Staged, old_c2v: Staged) -> None:
         """Give the lanes their words, push what they make of them, and show it on the trace."""
@@ -132,24 +152,27 @@ class Datapath:
         ports = self.lane_ports
         lanes = self._program.lanes
         push = self._stages.push
-        valid = self._valid_at("reading", issued, push)
+        valid = self.valid_at("reading", issued, push)
         turning = valid[push - 1] & self.pipeline.at(push - 1, step["turn"])
+        turn = Signal()
+        counts = valid[push] & self._is_live(step, push)
         active = Const(-1, lanes).as_unsigned()
         if self._program.masks:
             active = self.pipeline.at(push, active_lanes(self.pipeline, self._program, step["mask"]))
-        self.m.d.sync += [self.stack.turn.eq(turning), self.restart.eq(turning | engine.stop)]
+        self.m.d.sync += [turn.eq(turning), self.restart.eq(turning | engine.stop)]
         self.m.d.comb += [
             ports["posterior"].eq(block.value),
             ports["old_c2v"].eq(old_c2v.value),
             ports["active"].eq(active),
-            self.stack.push.eq(valid[push]),
-            self.stack.stop.eq(engine.stop),
+            self.stack_control.push.eq(valid[push]),
+            self.stack_control.turn.eq(turn),
             engine.v2c.eq(ports["v2c"]),
-            engine.v2c_valid.eq(valid[push]),
-            engine.clipped[:lanes].eq(Mux(valid[push], ports["v2c_clipped"] & active, 0)),
+            engine.v2c_valid.eq(counts),
         ]
+        self.passages["push"] = Passage(step, push, counts)
+        self.clipped["push"] = [ports["v2c_clipped"] & active]
         if "first" in ports:
-            self.m.d.comb += ports["first"].eq(self.pipeline.at(block.stage, self._first).replicate(lanes))
+            self.m.d.comb += ports["first"].eq(self.pipeline.at(block.stage, step["first"]).replicate(lanes))
         if "fails" in ports:
             self.m.d.sync += engine.fails.eq(ports["fails"].any())
         if "last_sign" in ports:
@@ -158,8 +181,8 @@ class Datapath:
     def _keep_signs(self, step: StepFields, stage: int, pushing: Value) -> None:
         """Give the lanes the signs of their edges' last v2c at `stage`, and store the new ones."""
         ports = self.lane_ports
-        memory = self._memory("last_signs", len(ports["last_sign"]), self._program.circulants)
-        last = self._of_this_frame("last_sign", self._stored(memory, step, stage - 1))
+        memory = self._memory("last_signs", len(ports["last_sign"]), self._circulants)
+        last = self._of_this_frame("last_sign", self._stored(memory, step, stage - 1), step)
         signs = lanewise(lambda v2c: Cat(v2c.any(), v2c[-1]), self._program.lanes, LAST_SIGN, ports["v2c"])
         port = memory.write_port(granularity=LAST_SIGN.bits if self._program.masks else None)
         self.m.d.comb += [
@@ -169,18 +192,23 @@ class Datapath:
             port.en.eq(pushing),
         ]
 
-    def _stacked(self, step: StepFields) -> StepFields:
-        """Stack the fields that the way back needs, in step with the lanes' own stacks."""
-        kept = {name: step[name] for name in ("block", "shift", "circulant", "opens", "closes")}
-        kept["bank"] = self._next_bank
-        kept |= self._steering.to_stack(step)
-        popped = {
-            name: Signal(len(field.value), name=f"popped_{name}", reset_less=True)
-            for name, field in kept.items()
-        }
-        pushed = Cat(self.pipeline.at(self._stages.push, field) for field in kept.values())
-        add_stack(self.m, self.stack.control, pushed, Cat(popped.values()))
-        return {name: Staged(value, 0, value.name) for name, value in popped.items()}
+    def _take_results(self, at: Passage) -> None:
+        """Store the lanes' new messages, and show them on the trace."""
+        engine = self._engine
+        ports = self.lane_ports
+        masked = bool(self._program.masks)
+        arithmetic = self._shape.arithmetic
+        messages = self._messages.write_port(granularity=arithmetic.stored_c2v_bits if masked else None)
+        self.m.d.comb += [
+            messages.addr.eq(self.pipeline.at(at.stage, at.step["circulant"])),
+            messages.data.eq(to_memory(self.pipeline, arithmetic, ports["c2v"], self._program.lanes)),
+            messages.en.eq(Mux(at.valid, ports["was_active"], 0) if masked else at.valid),
+            engine.c2v.eq(ports["c2v"]),
+            engine.c2v_valid.eq(at.valid),
+        ]
+        self.passages["results"] = at
+        can_clip = {"c2v_clipped": arithmetic.limits_c2v, "posterior_clipped": self._shape.clips_posterior}
+        self.clipped["results"] = [ports[name] & ports["was_active"] for name in can_clip if can_clip[name]]
 
     def _marked(self, words: Value, active: Value) -> Value:
         """Return what goes back to a block. To an exact sum, a lane that sits the step out adds zero."""
@@ -191,8 +219,8 @@ class Datapath:
         marked = (Mux(is_active, word, 0) if is_exact else Cat(word, is_active) for word, is_active in pairs)
         return self.pipeline.wire("marked", Cat(marked))
 
-    def _write_sums(self, step: StepFields, issued: Value, stored: Staged) -> Value:
-        """Add up the stored messages of each step that only sums. Return the lanes whose sum clipped."""
+    def _write_sums(self, step: StepFields, issued: Value, stored: Staged) -> None:
+        """Add up the stored messages of each step that only sums."""
         messages = self.pipeline.register("to_sum", Value.cast, stored)
         active = Value.cast(0)
         if self._program.masks:
@@ -200,28 +228,26 @@ class Datapath:
                 messages.stage, active_lanes(self.pipeline, self._program, step["mask"])
             )
         change = Staged(self._marked(messages.value, active), messages.stage, "change")
-        valid = self._valid_at("summing", issued, self._stages.sum)
-        return self._write_back(step | {"bank": self._next_bank}, change, valid, self._stages.sum)
+        self._write_back(step, change, self.valid_at("summing", issued, self._stages.sum))
 
-    def _write_back(self, step: StepFields, change: Staged, valid: Value, latency: int) -> Value:
-        """Turn the lanes' words to the order of their block, and write it. Return those that clipped."""
-        turned = rotated(self.pipeline, "to_block", change, step["shift"], self._program.lanes, back=True)
-        write_back = WriteBack(self._engine, self.m, self.pipeline, step, valid)
-        return write_back.build(turned, self._summands, self._posteriors.write_port(), latency)
-
-    def _write_messages(self, step: StepFields, valid: Value) -> None:
-        """Store the lanes' new messages, and show them on the trace."""
+    def _write_back(self, step: StepFields, block: Staged, valid: Value) -> None:
+        """Turn the lanes' words to the order of their block, merge them if need be, and write them."""
         engine = self._engine
-        ports = self.lane_ports
-        lanes = self._program.lanes
-        masked = bool(self._program.masks)
-        arithmetic = self._shape.arithmetic
-        messages = self._messages.write_port(granularity=arithmetic.stored_c2v_bits if masked else None)
+        shape = self._shape
+        if not shape.stays_rotated:
+            block = rotated(self.pipeline, "to_block", block, step["shift"], self._program.lanes, back=True)
+        clipped = None
+        if shape.merges:
+            block, clipped = WriteBack(engine, self.m, self.pipeline, step, valid).merged(
+                block, self._summands
+            )
+        assert block.stage + (not shape.stays_rotated) == len(valid) - 1
+        self.passages["merged"] = Passage(step, block.stage, valid[block.stage])
+        self.clipped["merged"] = [] if clipped is None else [clipped]
+        self._write_posteriors(block.value, self.passages["merged"])
+        port = self._posteriors.write_port()
         self.m.d.comb += [
-            messages.addr.eq(self.pipeline.at(self._lane.pop_latency, step["circulant"])),
-            messages.data.eq(to_memory(self.pipeline, arithmetic, ports["c2v"], lanes)),
-            messages.en.eq(Mux(valid, ports["was_active"], 0) if masked else valid),
-            engine.c2v.eq(ports["c2v"]),
-            engine.c2v_valid.eq(valid),
-            engine.clipped[lanes : 2 * lanes].eq(Mux(valid, ports["c2v_clipped"] & ports["was_active"], 0)),
+            port.addr.eq(engine.write_address),
+            port.data.eq(engine.posterior),
+            port.en.eq(engine.write),
         ]

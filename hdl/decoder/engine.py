@@ -1,9 +1,9 @@
 # amaranth: UnusedElaboratable=no
-"""One iteration: a sequencer that plays the timetable, the datapath and the lanes."""
+"""What iterates: a sequencer that plays a timetable, the datapath and the lanes."""
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,126 +12,103 @@ from hdl.decoder.datapath import Datapath
 from hdl.decoder.lane import Lane, LaneShape
 from hdl.decoder.latencies import Latencies
 from hdl.decoder.marks import mark_columns
+from hdl.decoder.merge import merge_columns
 from hdl.decoder.program import Program
-from hdl.decoder.sequencer import Sequencer, bits_for, shared_columns, staged, step_fields
-from hdl.decoder.timetable import plan
+from hdl.decoder.sequencer import bits_for, shared_columns
 
 TRACED = ("v2c", "c2v", "posterior")
 """The words that the decoder shows as they are computed, for co-simulation."""
 
 
 class Engine(wiring.Component):
-    """Runs one iteration, in `timetable.cycles` cycles, and holds the posteriors between iterations.
+    """What the engines for one frame and for several have in common.
 
-    The posteriors have two banks. An address is the number of a block, above the bank's bit.
+    The memories have room for a frame in each *entry*. The *place* of a block counts those of all entries.
+    Posteriors have two banks, and their address is a place above the bank's bit.
 
     Ports:
-        start: Begins an iteration that reads the posteriors of `bank`, and leaves its own in the other.
-        first_iteration: High throughout the first iteration of a frame or a retry, which reads zero messages.
-        row: The iteration's row in the table of controls.
-        stop: Abandons the iteration. Loading and fetching need it high.
-        load, load_block, channel: Write a block of channel words to bank 0.
-        fetch, fetch_address, fetched: Give a block after `FETCH_LATENCY` cycles with `fetch` high.
+        stop: Abandons all that is under way.
+        load, load_block, load_place, channel: Take a block of channel words.
+        fetched: A block of posteriors on its way out.
         write, write_address: Show each write of `posterior` to the memory.
-        clipped: A bit for each lane whose v2c word clipped in this cycle, then for c2v, then posteriors.
         v2c, c2v, posterior: A word for each lane, which counts while the port's `_valid` is high.
-        fails: With the stop test on v2c, high for a cycle when any check fails it; timed like `clipped`.
+        fails: With the stop test on v2c, high two cycles after a push that makes any check fail it.
     """
 
-    FETCH_LATENCY = 2
-    """The address register, and the memory."""
-    CLIPPED_LATENCY = Sequencer.LATENCY + 1
-    """By this cycle after `start`, `clipped` has shown all of the iteration before, and none of this one."""
-
-    def __init__(self, shape: LaneShape, program: Program, control_rom: ControlRom) -> None:
+    def __init__(
+        self,
+        shape: LaneShape,
+        program: Program,
+        control_rom: ControlRom,
+        entries: int,
+        **ports: wiring.Member,
+    ) -> None:
         self.shape = shape
         self.control_rom = control_rom
         self.program = program
+        self.entries = entries
+        self.places = entries * program.blocks
         self._lane = Lane(shape)
         self.stages = Latencies.of(shape, program, self._lane)
-        is_reversible = shape.arithmetic.check_rule.is_reversible
-        self.timetable = plan(program, self.stages.loop, self.stages.sum, shape.layered, is_reversible)
 
         arithmetic = shape.arithmetic
         lanes = program.lanes
-        block_bits = bits_for(program.blocks - 1)
+        place_bits = bits_for(self.places - 1)
         super().__init__(
-            dict.fromkeys(("start", "stop", "bank", "first_iteration", "load", "fetch"), In(1))
-            | {
-                "row": In(bits_for(control_rom.last_row)),
-                "load_block": In(block_bits),
+            {
+                "stop": In(1),
+                "load": In(1),
+                "load_block": In(bits_for(program.blocks - 1)),
+                "load_place": In(place_bits),
                 "channel": In(lanes * arithmetic.channel.bits),
-                "fetch_address": In(block_bits + 1),
                 "fetched": Out(lanes * arithmetic.posterior.bits),
                 "write": Out(1),
-                "write_address": Out(block_bits + 1),
-                "clipped": Out(3 * lanes),
+                "write_address": Out(place_bits + 1),
             }
             | {name: Out(lanes * arithmetic.words[name].bits) for name in TRACED}
             | {f"{name}_valid": Out(1) for name in TRACED}
             | ({"fails": Out(1)} if arithmetic.stop.on_v2c else {})
+            | ports
         )
 
-    def elaborate(self, platform: Any) -> Module:
-        """Build the datapath, and connect the sequencer and the lanes to it."""
-        m = Module()
-        datapath = Datapath(self, self._lane)
-        flags = dict.fromkeys(("fresh", "opens", "closes", *["sums"] * bool(self.program.sums)), 1)
-        of_remedies = {name: max(column) for name, column in self._remedy_columns().items()}
-        fields = step_fields(self.program, circulant=self.program.circulants - 1, **flags, **of_remedies)
-        issued = Signal()
-        datapath.build(staged(fields), issued)
-
-        sequencer = Sequencer(fields, self._columns(), self.timetable.starts)
-        m.submodules.sequencer = sequencer
-        m.submodules.stack_control = datapath.stack
+    def _add_datapath(self, m: Module, datapath: Datapath, platform: Any) -> None:
+        """Add a datapath that has been built, and connect the lanes to it."""
+        datapath.finish()
         m.submodules.datapath = datapath.m
         datapath.pipeline.add_to(m)
-        m.d.comb += [
-            sequencer.start.eq(self.start),
-            sequencer.stop.eq(self.stop),
-            issued.eq(sequencer.valid),
-        ]
-        self._add_lanes(m, datapath, platform)
-        return m
-
-    def _add_lanes(self, m: Module, datapath: Datapath, platform: Any) -> None:
         # A platform may supply the lanes, as an FPGA family supplies its memories.
         make_lane = getattr(platform, "get_ldpc_lane", Lane)
         lanes = [make_lane(self.shape) for _ in range(self.program.lanes)]
         for index, lane in enumerate(lanes):
             m.submodules[f"lane{index}"] = lane
-            m.d.comb += [lane.control.eq(datapath.stack.control), lane.restart.eq(datapath.restart)]
+            m.d.comb += [lane.control.eq(datapath.stack_control), lane.restart.eq(datapath.restart)]
         for name, block in datapath.lane_ports.items():
             each = Cat(getattr(lane, name) for lane in lanes)
             m.d.comb += each.eq(block) if self._lane.signature.members[name].flow == In else block.eq(each)
 
-    def _remedy_columns(self) -> dict[str, list[int]]:
-        program = self.timetable.program
-        of_marks = mark_columns(program) if self.shape.arithmetic.controls.marks else {}
-        return self.control_rom.columns(program) | of_marks
-
     def _columns(self) -> dict[str, list[int]]:
-        """Return each field of the sequencer's words, for every step in the order of the timetable.
+        """Return each field of the sequencer's words, for the steps of one iteration and then its sums.
 
         A step `opens` its block if it is the iteration's first to write it, and `closes` it if it is the
         last. The block is `fresh` if an earlier layer wrote it, so that it is read from the other bank.
         """
-        program = self.timetable.program
+        program = self.program
         every = (*program.steps, *program.sums)
-        opening = {step.block: step for step in reversed(program.writing)}
-        closing = {step.block: step for step in program.writing}
+        of_sums = [0] * len(program.sums)
         numbered = [(number, step) for number, steps in enumerate(program.passes) for step in steps]
         first_pass = {step.block: number for number, step in reversed(numbered)}
-        fresh = [self.shape.layered and first_pass[step.block] < number for number, step in numbered]
-        return (
-            shared_columns(program)
-            | self._remedy_columns()
-            | {
-                "circulant": [step.circulant for step in every],
-                "fresh": [*fresh, *[False] * len(program.sums)],
-                "opens": [opening[step.block] is step for step in every],
-                "closes": [closing[step.block] is step for step in every],
-                "sums": [0] * len(program.steps) + [1] * len(program.sums),
-            }
-        )
+        fresh = [int(self.shape.layered and first_pass[step.block] < number) for number, step in numbered]
+        columns = shared_columns(program) | self.control_rom.columns(program)
+        columns["circulant"] = [step.circulant for step in every]
+        columns["fresh"] = fresh + of_sums
+        columns["closes"] = [int(program.closing[step.block] is step) for step in every]
+        if not self.shape.layered:
+            opening = {step.block: step for step in reversed(program.writing)}
+            columns["opens"] = [int(opening[step.block] is step) for step in every]
+            columns["sums"] = [0] * len(program.steps) + [1] * len(program.sums)
+        elif self.shape.merges:
+            columns |= merge_columns(program)
+        if self.shape.arithmetic.controls.marks:
+            columns |= mark_columns(program)
+            columns["pass"] = [number for number, _ in numbered] + of_sums
+        return columns

@@ -19,7 +19,7 @@ from hdl.decoder.lane_check import Edges, lane_check
 from hdl.decoder.lane_remedies import remedy_members, weighing_ports, weighing_stages
 from hdl.decoder.lane_variable import LAST_SIGN, Received, lane_variable
 from hdl.decoder.program import Program
-from hdl.decoder.stack import add_stack, control_layout
+from hdl.decoder.stack import HalvedStack, RingStack, Stack
 from hdl.pipeline import Pipeline, Staged
 
 
@@ -35,11 +35,37 @@ class LaneShape:
     """Whether a lane ever sits a step out."""
     degrees: tuple[int, ...]
     """Those of the code's checks."""
+    adds_changes: bool
+    """Whether a new posterior leaves the lane unclipped, because other lanes may change the same bit."""
+    frames: int
+    """Those that take turns. With several, a cycle more in the pipeline costs less than logic to save it."""
 
     @classmethod
-    def of(cls, arithmetic: FixedPoint, program: Program, layered: bool) -> "LaneShape":
+    def of(cls, arithmetic: FixedPoint, program: Program, layered: bool, frames: int) -> "LaneShape":
         degrees = tuple(np.unique(program.code.check_degrees).tolist())
-        return cls(arithmetic, layered, max(map(len, program.passes)), bool(program.masks), degrees)
+        longest = max(map(len, program.passes))
+        return cls(arithmetic, layered, longest, bool(program.masks), degrees, program.adds_changes, frames)
+
+    @property
+    def stack(self) -> Stack:
+        """The kind of stack between a lane's two halves."""
+        return (RingStack if self.frames > 1 else HalvedStack)(self.longest_pass)
+
+    @property
+    def merges(self) -> bool:
+        """Whether the lanes' results change a block of posteriors without replacing it."""
+        return self.masked or self.adds_changes or not self.layered
+
+    @property
+    def stays_rotated(self) -> bool:
+        """Whether a block is written as the lanes hold it, which saves the second rotator."""
+        return self.frames > 1 and not (self.merges or self.arithmetic.controls.marks)
+
+    @property
+    def new_posterior_bits(self) -> int:
+        """The width of what a lane sends back in the layered schedule."""
+        words = self.arithmetic
+        return words.extrinsic.bits + 1 if self.adds_changes else words.posterior.bits
 
     @property
     def lone_edges(self) -> bool:
@@ -53,8 +79,8 @@ class LaneShape:
 
     @property
     def clips_posterior(self) -> bool:
-        """In flooding, that is left to the datapath."""
-        return self.layered and self.arithmetic.posterior_clips
+        """In flooding, and where changes are added up, that is left to the datapath."""
+        return self.layered and self.arithmetic.posterior_clips and not self.adds_changes
 
 
 class Lane(wiring.Component):
@@ -75,8 +101,8 @@ class Lane(wiring.Component):
 
     def __init__(self, shape: LaneShape) -> None:
         self.shape = shape
-        self.check = lane_check(shape.arithmetic.check_rule, shape.degrees, shape.longest_pass)
         words = shape.arithmetic
+        self.check = lane_check(words.check_rule, shape.degrees, shape.longest_pass, shape.frames > 1)
         self.variable = lane_variable(words)
         self.weighing = weighing_stages(words)
         optional = {"last_sign": In(signed(LAST_SIGN.bits))} if words.self_correction else {}
@@ -88,14 +114,14 @@ class Lane(wiring.Component):
             {
                 "posterior": In(signed(words.posterior.bits)),
                 "old_c2v": In(signed(words.c2v.bits)),
-                "control": In(control_layout(shape.longest_pass).size),
+                "control": In(shape.stack.layout.size),
                 "restart": In(1),
                 "active": In(1),
                 "v2c": Out(signed(words.v2c.bits)),
                 "v2c_clipped": Out(1),
                 "c2v": Out(signed(words.c2v.bits)),
                 "c2v_clipped": Out(1),
-                "new_posterior": Out(signed(words.posterior.bits)),
+                "new_posterior": Out(signed(shape.new_posterior_bits)),
                 "posterior_clipped": Out(1),
                 "was_active": Out(1),
             }
@@ -127,7 +153,7 @@ class _LaneLogic:
         self._lane = lane
         self._shape = lane.shape
         self._words = lane.shape.arithmetic
-        self._control = control_layout(lane.shape.longest_pass)(lane.control)
+        self._control = lane.shape.stack.layout(lane.control)
         self._pipeline = Pipeline()
         self._equation = LogicBackEnd(self._pipeline).equation
         self._outputs: dict[str, Value] = {}
@@ -144,7 +170,10 @@ class _LaneLogic:
             self._outputs["fails"] = self._fails(is_odd, taken)
         popped_t, negative = self._popped_words(received, is_odd)
         popped_active = self._stack("active", active) if self._shape.masked else active
-        edges = Edges(term, taken, popped_active, self._control.turn, lane.restart, self._stack)
+        before_pops = self._shape.stack.before_pops(self._control)
+        edges = Edges(
+            term, active, popped_active, self._control, before_pops, self._for_pops, lane.restart, self._stack
+        )
         size, alone = lane.check.others(self._pipeline, edges)
         is_unsatisfied = self._popped_test(taken) if self._words.controls.tests_checks else Const(0, 1)
         size = self._weighted(size, received, is_unsatisfied)
@@ -157,7 +186,7 @@ class _LaneLogic:
         self._outputs |= {name: self._pipeline.at(lane.pop_latency, each) for name, each in results.items()}
 
         self._pipeline.add_to(m)
-        add_stack(m, self._control, Cat(self._pushed), Cat(self._popped))
+        self._shape.stack.add_to(m, self._control, Cat(self._pushed), Cat(self._popped))
         m.d.comb += [getattr(lane, name).eq(value) for name, value in self._outputs.items()]
 
     def _variable_half(self) -> tuple[Received, Value]:
@@ -182,11 +211,14 @@ class _LaneLogic:
         self._pipeline.feed_back(odd, ~self._lane.restart & odd_with_this)
         return odd_with_this
 
-    def _from_the_turn(self, name: str, parity: Value) -> Signal:
+    def _from_the_turn(self, name: str, parity: Value) -> Value:
         """Hold the parity of a whole check while its edges are popped."""
         held = Signal(name=name, reset_less=True)
         self._pipeline.feed_back(held, Mux(self._control.turn, parity, held))
-        return held
+        return self._for_pops(held)
+
+    def _for_pops(self, held: Value) -> Value:
+        return self._pipeline.at(self._shape.stack.latency, Staged(held, 1, "held"))
 
     def _popped_test(self, taken: Value) -> Value:
         """Return whether the posteriors that the popped edge's check has read leave it unsatisfied."""

@@ -6,9 +6,11 @@ from operator import or_
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Mux, Signal, Value
+from amaranth.lib import data
 
 from fxpdecoder.arithmetic.orders import others_in_a_tree
 from fxpdecoder.arithmetic.rules.base import CheckRule, FoldedRule
+from fxpdecoder.arithmetic.rules.minsum import MinSum
 from hdl.back_end import LogicBackEnd
 from hdl.pipeline import Pipeline, Staged
 from hdl.stages import Stages
@@ -19,16 +21,25 @@ class Edges(NamedTuple):
 
     term: Value
     """What `entered` made of the magnitude of the edge that is being pushed."""
-    taken: Value
+    active: Value
     """Whether that edge belongs to this lane's check."""
     popped_active: Value
     """The same, for the edge that is being popped."""
-    turn: Value
-    """High with the last push of a pass. Its pops follow from the next cycle on, in reverse order."""
+    control: data.View
+    """That of the stack. A pass is popped in reverse order, soon after its `turn`."""
+    before_pops: Value
+    """High in the cycle before the first pop of a pass."""
+    for_pops: Callable[[Value], Value]
+    """Delays a register that is loaded at the turn, so that it holds exactly while its pass is popped."""
     restart: Value
     """High with `turn`, and while the decoder is stopped."""
     stack: Callable[[str, Value], Signal]
     """Sends a value through the stack with the edge, and returns it as it is popped."""
+
+    @property
+    def taken(self) -> Value:
+        """Whether an edge of this lane's check is being pushed."""
+        return self.control.push & self.active
 
 
 class LaneCheck:
@@ -48,8 +59,10 @@ class LaneCheck:
         raise NotImplementedError
 
 
-def lane_check(rule: CheckRule, degrees: Sequence[int], longest_pass: int) -> LaneCheck:
+def lane_check(rule: CheckRule, degrees: Sequence[int], longest_pass: int, pops_late: bool) -> LaneCheck:
     """Choose the smallest circuit that serves the rule on checks of these degrees."""
+    if pops_late and type(rule) is MinSum and 1 not in degrees:
+        return TwoLeast(rule)
     if rule.fold is None:
         return _ByDegree(rule, degrees)
     return _InATree(rule.fold, longest_pass) if rule.fold.in_a_tree else _FromBothEnds(rule.fold)
@@ -100,10 +113,41 @@ class _FromBothEnds(_Folded):
         term = edges.stack("term", edges.term)
         forward = edges.stack("forward", forward)
         no_forward = edges.stack("no_forward", no_forward)
-        backward, no_backward = fold("backward", term, edges.popped_active, edges.turn)
+        backward, no_backward = fold("backward", term, edges.popped_active, edges.before_pops)
         others = Mux(no_forward, backward, Mux(no_backward, forward, join(forward, backward)))
         alone = Staged(no_forward & no_backward, 0, "alone")
         return pipeline.register("others", Value.cast, Staged(others)), alone
+
+
+class TwoLeast(_Folded):
+    """Min-sum from a check's two least magnitudes. Each edge stacks one bit: whether it was the least so far.
+
+    The last edge with that bit is the least of all, and it is the first such edge to be popped.
+    """
+
+    def __init__(self, rule: FoldedRule) -> None:
+        super().__init__(rule, joining_latency=1)
+
+    def _joined(self, pipeline: Pipeline, edges: Edges, join: Callable[..., Value]) -> tuple[Staged, Staged]:
+        most = self._rule.largest_term
+        opens = edges.control.opens
+        least, second, held_least, held_second = (
+            Signal(self._term_bits, name=name, reset_less=True)
+            for name in ("least", "second", "held_least", "held_second")
+        )
+        term = pipeline.wire("term", Mux(edges.active, edges.term, most), self._term_bits)
+        is_least = pipeline.wire("is_least", opens | (term < least))
+        is_below_second = edges.control.push & (term < second)
+        pipeline.feed_back(least, Mux(edges.control.push & is_least, term, least))
+        pipeline.feed_back(second, Mux(opens, most, Mux(is_below_second, Mux(is_least, least, term), second)))
+        pipeline.feed_back(held_least, Mux(edges.before_pops, least, held_least))
+        pipeline.feed_back(held_second, Mux(edges.before_pops, second, held_second))
+
+        was_least = edges.stack("was_least", is_least)
+        least_has_left = Signal(reset_less=True)
+        pipeline.feed_back(least_has_left, Mux(edges.before_pops, 0, least_has_left | was_least))
+        others = Mux(was_least & ~least_has_left, held_second, held_least)
+        return pipeline.register("others", Value.cast, Staged(others)), Staged(Const(0, 1))
 
 
 class _InATree(_Folded):
@@ -173,8 +217,8 @@ def _gathered(pipeline: Pipeline, edges: Edges, places: int, bits: int) -> tuple
         leaf = Signal(bits + 1, name=f"leaf{index}", reset_less=True)
         filled = pipeline.wire(f"filled{index}", Mux(edges.taken & (place == index), marked, slot))
         pipeline.feed_back(slot, Mux(edges.restart, 0, filled))
-        pipeline.feed_back(leaf, Mux(edges.turn, filled, leaf))
-        leaves.append(Staged(leaf, 0, leaf.name))
+        pipeline.feed_back(leaf, Mux(edges.control.turn, filled, leaf))
+        leaves.append(Staged(edges.for_pops(leaf), 0, leaf.name))
     # An idle lane may be past its last place.
     return leaves, Staged(edges.stack("place", Mux(edges.taken, place, 0)), 0, "place")
 

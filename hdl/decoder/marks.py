@@ -13,26 +13,23 @@ MARK_BITS = 2
 
 
 def mark_columns(program: Program) -> dict[str, list[int]]:
-    """Return the sequencer's fields: each step's pass, and whether it is the first to mark its block."""
+    """Return the sequencer's field: whether a step is the first to mark its block."""
     first_to_mark = {step.block: step for step in reversed(program.popped)}
-    sums = [0] * len(program.sums)
-    return {
-        "pass": [number for number, steps in enumerate(program.passes) for _ in steps] + sums,
-        "clears_marks": [int(first_to_mark[step.block] is step) for step in program.steps] + sums,
-    }
+    clears = [int(first_to_mark[step.block] is step) for step in program.steps]
+    return {"clears_marks": clears + [0] * len(program.sums)}
 
 
 class Marks:
     """One iteration writes them, and the next reads them. Like the posteriors, the bits' have two banks."""
 
-    def __init__(self, m: Module, pipeline: Pipeline, program: Program) -> None:
+    def __init__(self, m: Module, pipeline: Pipeline, program: Program, places: int, frames: int) -> None:
         self._m = m
         self._pipeline = pipeline
         self._lanes = program.lanes
-        self.of_bits = memory_of_blocks(MARK_BITS * program.lanes, 2 * program.blocks)
+        self.of_bits = memory_of_blocks(MARK_BITS * program.lanes, 2 * places)
         """Addressed like the posteriors."""
-        self.of_checks = memory_of_blocks(program.lanes, len(program.passes))
-        """A word for each pass, with a bit for each lane."""
+        self.of_checks = memory_of_blocks(program.lanes, frames * len(program.passes))
+        """A word for each pass of each frame, with a bit for each lane."""
         m.submodules.bit_marks = self.of_bits
         m.submodules.unsatisfied_checks = self.of_checks
 
@@ -51,7 +48,7 @@ class Marks:
         stage = marking.stage
 
         def address(stage: int) -> Value:
-            return Cat(at(stage, step["bank"]), at(stage, step["block"]))
+            return Cat(~at(stage, step["bank"]), at(stage, step["place"]))
 
         write = self.of_bits.write_port()
         read = self.of_bits.read_port(transparent_for=[write])

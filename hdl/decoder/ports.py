@@ -1,7 +1,9 @@
 """The decoder's two streams: how words and status are packed into them."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from amaranth import Signal
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
@@ -23,6 +25,11 @@ class Status(NamedTuple):
     """The iterations that the frame took."""
     saturations: int
     """The v2c, c2v and posterior words that were clipped in these iterations."""
+
+
+def limit_bits(design: Design) -> int:
+    """Return the width of an iteration limit, and of a count of iterations."""
+    return max(_LEAST_LIMIT_BITS, design.most_iterations.bit_length())
 
 
 def slot_bits(word: WordFormat) -> int:
@@ -48,10 +55,10 @@ class Packing:
     @classmethod
     def of(cls, design: Design, code: Code, arithmetic: FixedPoint, lanes: int) -> "Packing":
         """Return the packing of a design's decoder with so many lanes."""
-        limit_bits = max(_LEAST_LIMIT_BITS, design.most_iterations.bit_length())
+        of_limit = limit_bits(design)
         # An edge has three words that can clip, so this count never overflows.
-        status = Status(1, 1, limit_bits, (3 * code.edges).bit_length() + limit_bits)
-        return cls(lanes, slot_bits(arithmetic.channel), slot_bits(arithmetic.posterior), limit_bits, status)
+        status = Status(1, 1, of_limit, (3 * code.edges).bit_length() + of_limit)
+        return cls(lanes, slot_bits(arithmetic.channel), slot_bits(arithmetic.posterior), of_limit, status)
 
     @property
     def widths(self) -> dict[str, int]:
@@ -62,6 +69,10 @@ class Packing:
             "m_axis_tdata": self.lanes * self.posterior_slot,
             "m_axis_tuser": sum(self.status_bits),
         }
+
+    def status_signals(self) -> Any:
+        """Return a `Status` of new signals."""
+        return Status(*(Signal(bits, name=name) for name, bits in self.status_bits._asdict().items()))
 
     def unpack_status(self, tuser: int) -> Status:
         """Split a value of `m_axis_tuser` into its fields."""

@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.codes.block_rows import checks_and_bits
+from fxpdecoder.codes.check_order import CheckOrder
 from fxpdecoder.codes.code import Code
+from fxpdecoder.designs import adds_changes, order_of
 from fxpdecoder.errors import FxpError
 
 
@@ -42,6 +46,8 @@ class Program:
     """The passes of an iteration."""
     sums: list[Step] = field(default_factory=list)
     """Steps that then add up the stored messages, where the passes would do so in the wrong order."""
+    adds_changes: bool = False
+    """Whether a bit can have several edges in one pass of the layered schedule."""
 
     @property
     def lanes(self) -> int:
@@ -81,6 +87,11 @@ class Program:
         """The steps that write posteriors, in the order in which they do so."""
         return self.sums or self.popped
 
+    @cached_property
+    def closing(self) -> dict[int, Step]:
+        """For each block that is written at all, the step that is the last of an iteration to do so."""
+        return {step.block: step for step in self.writing}
+
     def of_checks(self, checks: NDArray) -> "Program":
         """Return the work of these checks alone. The lanes of the others sit their steps out."""
         if len(checks) == self.code.m:
@@ -111,31 +122,46 @@ def lane_count(design: Design, code: Code) -> int:
     if structure is None:
         most = 1
         cause = "is not quasi-cyclic, so it has one lane"
-    elif structure.interleaved and design.schedule == "layered":
+    elif structure.interleaved and design.schedule == "layered" and design.check_order == "rows":
         most = 1
-        cause = "chains each check to the one before, so the layered schedule has one lane"
+        cause = 'chains each check to the one before, so it has one lane unless check_order is "blocks"'
     else:
         most = structure.z
         cause = f"takes 1 or z = {structure.z}"
     if wanted not in (None, most):
         raise FxpError(f"lanes = {wanted} does not fit: {code.name} {cause}")
+    if wanted == 1 and design.check_order != "rows" and adds_changes(design, order_of(design, code)):
+        raise FxpError(
+            f'lanes = 1 does not fit check_order = "{design.check_order}", in which a bit of {code.name} '
+            "gets several messages at once"
+        )
     return most
 
 
-def compile_program(code: Code, lanes: int, layered: bool) -> Program:
+def compile_program(order: CheckOrder, lanes: int, layered: bool) -> Program:
     """Give each lane one check at a time. `lanes` is 1 or the code's z; with 1, a block is a single bit."""
-    checks = np.arange(code.m).reshape(-1, lanes)
-    bits = np.arange(code.n).reshape(-1, lanes)
+    checks, bits = checks_and_bits(order.code, lanes)
     if lanes == 1:
-        edges = np.arange(code.edges)[:, np.newaxis]
-        columns = code.columns.tolist()
-        steps = [Step(column, 0, edge, edges[edge]) for edge, column in enumerate(columns)]
-        passes = [steps[code.edges_of_check(check)] for check in np.flatnonzero(code.check_degrees).tolist()]
-        return Program(code, bits, passes)
+        return Program(order.code, bits, _check_by_check(order))
+    if not order.layers:
+        return Program(order.code, bits, _in_the_order_of_rows(order.code, checks, bits, layered))
+    numbers = count()
+    passes = [
+        [Step(each.block, each.shift, next(numbers), each.edges) for each in layer]
+        for layer in order.layers
+        if layer
+    ]
+    return Program(order.code, bits, passes, adds_changes=layered and order.most_edges_at_once > 1)
 
-    if code.quasi_cyclic and code.quasi_cyclic.interleaved:
-        checks = np.arange(code.m).reshape(lanes, -1).T
-        bits[-len(checks) :] = code.n - code.m + checks
+
+def _check_by_check(order: CheckOrder) -> list[Pass]:
+    edges = order.edges.astype(np.int64)[:, np.newaxis]
+    steps = [Step(column, 0, place, edges[place]) for place, column in enumerate(order.columns.tolist())]
+    return [steps[first:end] for first, end in pairwise(order.row_start.tolist()) if end > first]
+
+
+def _in_the_order_of_rows(code: Code, checks: NDArray, bits: NDArray, layered: bool) -> list[Pass]:
+    lanes = checks.shape[1]
     places = np.argsort(bits.ravel())[code.columns]
     circulants: dict[tuple[int, int, int], int] = {}
     passes = []
@@ -150,7 +176,7 @@ def compile_program(code: Code, lanes: int, layered: bool) -> Program:
                     for block, shift, edges in _in_column_order(code, places, rows, levels == level)
                 ]
             )
-    return Program(code, bits, [steps for steps in passes if steps])
+    return [steps for steps in passes if steps]
 
 
 def _levels(code: Code, rows: NDArray) -> NDArray[np.int64]:

@@ -49,7 +49,7 @@ class Sequencer(wiring.Component):
         waits = [later - earlier - 1 for earlier, later in pairwise(cycles)] + [0]
         self._wait = Signal(bits_for(max(waits)), name="idle_after", reset_less=True)
         self._fields = [*fields.values(), self._wait]
-        self._words = _packed(self._fields, [*(columns[name] for name in fields), waits])
+        self._words = packed_words(self._fields, [*(columns[name] for name in fields), waits])
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -74,7 +74,7 @@ class Sequencer(wiring.Component):
         return m
 
 
-def _packed(fields: Sequence[Signal], columns: Sequence[Sequence[int]]) -> list[int]:
+def packed_words(fields: Sequence[Signal], columns: Sequence[Sequence[int]]) -> list[int]:
     """Return the ROM's words: the values of each step side by side, as in `Cat(fields)`."""
     words = [0] * len(columns[0])
     low = 0
@@ -84,14 +84,11 @@ def _packed(fields: Sequence[Signal], columns: Sequence[Sequence[int]]) -> list[
     return words
 
 
-def step_fields(program: Program, **more: int) -> dict[str, Signal]:
-    """Return a signal for each of the shared columns, and for `more` with their largest values."""
-    largest = {
-        "block": program.blocks - 1,
-        "shift": program.lanes - 1,
-        "mask": len(program.masks),
-        "turn": 1,
-    } | more
+def step_fields(program: Program, columns: Mapping[str, Sequence[int]]) -> dict[str, Signal]:
+    """Return a signal for each column. Blocks and shifts get their full width, whichever are used."""
+    largest = {name: max(column) for name, column in columns.items()}
+    largest["block"] = program.blocks - 1
+    largest |= {name: program.lanes - 1 for name in columns if name.endswith("shift")}
     return {
         name: Signal(bits_for(value), name=f"step_{name}", reset_less=True) for name, value in largest.items()
     }

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The stop tests. Each judges one iteration while the lanes are already at work on the next."""
+"""The stop test on the decisions. It judges one iteration while the lanes are already at work on the next."""
 
 from functools import partial
 from typing import Any
@@ -12,8 +12,7 @@ from amaranth.lib.wiring import In, Out
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from hdl.back_end import LogicBackEnd
-from hdl.decoder.blocks import rotated, rotator_latency, split
-from hdl.decoder.engine import Engine
+from hdl.decoder.blocks import place_of, rotated, rotator_latency, split
 from hdl.decoder.program import Program
 from hdl.decoder.sequencer import (
     Sequencer,
@@ -35,19 +34,21 @@ class PosteriorTest(wiring.Component):
 
     Ports:
         write, address, posteriors: Store the decisions of a block. The address is that of its posteriors.
-        start, bank: Begin the test of one bank. `stop` abandons it.
+        start, entry, bank: Begin the test of one bank of a frame. `stop` abandons it.
         satisfied: The verdict, from `cycles` after `start` on.
     """
 
-    def __init__(self, arithmetic: FixedPoint, program: Program) -> None:
+    def __init__(self, arithmetic: FixedPoint, program: Program, entries: int = 1) -> None:
         self._arithmetic = arithmetic
+        self._entries = entries
         self._program = program
         self._stages = _READ_STAGES + rotator_latency(program.lanes)
         self.cycles = Sequencer.LATENCY + len(program.steps) + self._stages + 1
         super().__init__(
             dict.fromkeys(("start", "stop", "bank", "write"), In(1))
             | {
-                "address": In(1 + bits_for(program.blocks - 1)),
+                "entry": In(bits_for(entries - 1)),
+                "address": In(1 + bits_for(entries * program.blocks - 1)),
                 "posteriors": In(program.lanes * arithmetic.posterior.bits),
                 "satisfied": Out(1),
             }
@@ -56,8 +57,9 @@ class PosteriorTest(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         program = self._program
-        fields = step_fields(program)
-        sequencer = Sequencer(fields, shared_columns(program), range(len(program.steps)))
+        columns = shared_columns(program)
+        fields = step_fields(program, columns)
+        sequencer = Sequencer(fields, columns, range(len(program.steps)))
         m.submodules.sequencer = sequencer
         m.d.comb += [sequencer.start.eq(self.start), sequencer.stop.eq(self.stop)]
 
@@ -101,10 +103,14 @@ class PosteriorTest(wiring.Component):
     def _stored(self, m: Module, pipeline: Pipeline, step: StepFields) -> Staged:
         """Return what `_decisions` gave for the step's block."""
         decisions = self._decisions(pipeline)
-        m.submodules.decided = memory = Memory(shape=len(decisions), depth=2 * self._program.blocks, init=[])
+        blocks = self._program.blocks
+        m.submodules.decided = memory = Memory(
+            shape=len(decisions), depth=2 * self._entries * blocks, init=[]
+        )
         read = memory.read_port()
         write = memory.write_port()
-        address = pipeline.register("read_address", lambda block: Cat(self.bank, block), step["block"])
+        place = place_of(pipeline, blocks, self._entries, self.entry, step["block"].value)
+        address = pipeline.register("read_address", Value.cast, Staged(Cat(self.bank, place)))
         m.d.comb += [
             read.addr.eq(address.value),
             write.addr.eq(self.address),
@@ -120,30 +126,3 @@ class PosteriorTest(wiring.Component):
         if not program.masks:
             return pipeline.register("bits", Value.cast, bits)
         return pipeline.register("bits", Value.__and__, bits, active_lanes(pipeline, program, step["mask"]))
-
-
-class V2cTest(wiring.Component):
-    """Tells whether every check received an even number of negative v2c in the last iteration.
-
-    Ports:
-        start: Begins an iteration, and so ends the one that is judged.
-        fails: The engine's port of that name.
-        satisfied: The verdict, from `cycles` after `start` on.
-    """
-
-    cycles = Engine.CLIPPED_LATENCY + 1
-
-    def __init__(self) -> None:
-        super().__init__({"start": In(1), "fails": In(1), "satisfied": Out(1)})
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        started = Signal(Engine.CLIPPED_LATENCY)
-        failed = Signal()
-        due = started[-1]
-        m.d.sync += [
-            started.eq(Cat(self.start, started)),
-            update(failed, (due, 0), (self.fails, 1)),
-            update(self.satisfied, (due, ~failed)),
-        ]
-        return m

@@ -13,6 +13,7 @@ from rtl_benches import assert_decoder_follows_the_oracle, run_frames
 
 import fxpdecoder as fxp
 import hdl
+from fxpdecoder.codes.check_order import check_order
 from hdl.decoder.program import compile_program
 
 
@@ -74,7 +75,7 @@ def test_saturations_are_counted_at_each_point(schedule, count):
 )
 def test_programs_take_each_edge_once_and_in_the_contracts_order(name, layered):
     code = fxp.load_code(name)
-    program = compile_program(code, code.quasi_cyclic.z, layered)
+    program = compile_program(check_order(code, "rows"), code.quasi_cyclic.z, layered)
     done = np.zeros(code.edges, int)
     last_row = np.full(code.n, -1)
     for steps in program.passes:
@@ -109,7 +110,7 @@ def test_the_data_sheet_lists_the_ports_of_the_verilog(cli, examples, tmp_path):
     [
         (("tanner-155", "--lanes", 4), "takes 1 or z = 31"),
         (("margulis-2640", "--lanes", 2), "not quasi-cyclic"),
-        (("dvb-s2-16200-1/2", "--schedule", "layered", "--lanes", 360), "has one lane"),
+        (("dvb-s2-16200-1/2", "--schedule", "layered", "--lanes", 360), "has one lane unless"),
         (("tanner-155", "--lanes", 0), "lanes must be"),
     ],
 )

@@ -1,0 +1,1 @@
+"""The decoder that holds one frame at a time."""
