@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from amaranth import Cat, Mux, Signal, Value
+from amaranth import Cat, Mux, Value
 from amaranth.lib.memory import Memory
 
 from fxpdecoder.arithmetic.algebra.words import Step
@@ -19,10 +19,14 @@ _LEVELS_PER_STAGE = 5
 """Levels of a rotator between registers: up to 32 lanes turn in one cycle. A choice, not an optimum."""
 
 
-def memory_of_blocks(bits: int, depth: int, block_ram: bool = False) -> Memory:
-    """Return a memory that tells synthesis whether it belongs in LUTs or in block RAM."""
+def memory_of_blocks(bits: int, depth: int, block_ram: bool = False, collides: bool = False) -> Memory:
+    """Return a memory that tells synthesis whether it belongs in LUTs or in block RAM.
+
+    Unless it `collides`, no word that matters is read while it is written, which needs no logic to settle.
+    """
     style = "block" if block_ram or depth > DEEPEST_LUT_RAM else "distributed"
-    return Memory(shape=bits, depth=max(2, depth), init=[], attrs={"ram_style": style})
+    attributes = {"ram_style": style} | ({} if collides else {"no_rw_check": 1})
+    return Memory(shape=bits, depth=max(2, depth), init=[], attrs=attributes)
 
 
 def place_of(pipeline: Pipeline, blocks: int, entries: int, entry: Value, block: Value) -> Value:
@@ -78,7 +82,7 @@ def rotated(
     step = len(block.value) // lanes * (-1 if back else 1)
     levels = range((lanes - 1).bit_length())
 
-    def turn(some_levels: range, words: Value, by: Value) -> Signal:
+    def turn(some_levels: range, words: Value, by: Value) -> Value:
         for level in some_levels:
             words = pipeline.wire(
                 f"{name}_level{level}", Mux(by[level], words.rotate_right(step << level), words)

@@ -117,8 +117,8 @@ class Datapath:
         self.m.d.sync += later.eq(Mux(self._engine.stop, 0, Cat(valid, later)))
         return Cat(valid, later)
 
-    def _memory(self, name: str, bits: int, depth: int, block_ram: bool = False) -> Memory:
-        self.m.submodules[name] = memory = memory_of_blocks(bits, depth, block_ram)
+    def _memory(self, name: str, bits: int, depth: int, **kind: bool) -> Memory:
+        self.m.submodules[name] = memory = memory_of_blocks(bits, depth, **kind)
         return memory
 
     def _from_memory(self, name: str, words: Value) -> Staged:
@@ -181,7 +181,8 @@ class Datapath:
     def _keep_signs(self, step: StepFields, stage: int, pushing: Value) -> None:
         """Give the lanes the signs of their edges' last v2c at `stage`, and store the new ones."""
         ports = self.lane_ports
-        memory = self._memory("last_signs", len(ports["last_sign"]), self._circulants)
+        # The parts of a circulant share a word, and one may be read while another is written.
+        memory = self._memory("last_signs", len(ports["last_sign"]), self._circulants, collides=True)
         last = self._of_this_frame("last_sign", self._stored(memory, step, stage - 1), step)
         signs = lanewise(lambda v2c: Cat(v2c.any(), v2c[-1]), self._program.lanes, LAST_SIGN, ports["v2c"])
         port = memory.write_port(granularity=LAST_SIGN.bits if self._program.masks else None)

@@ -5,15 +5,20 @@ from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
 
+import numpy as np
 from amaranth import Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
+from fxpdecoder.arithmetic.algebra.arrays import on_arrays
 from fxpdecoder.arithmetic.orders import others_in_a_tree
 from fxpdecoder.arithmetic.rules.base import CheckRule, FoldedRule
 from fxpdecoder.arithmetic.rules.minsum import MinSum
 from hdl.back_end import LogicBackEnd
 from hdl.pipeline import Pipeline, Staged
 from hdl.stages import Stages
+
+_MOST_BITS_FOR_A_TABLE = 6
+"""Up to here, a table takes one LUT for each bit of its output."""
 
 
 class Edges(NamedTuple):
@@ -127,8 +132,25 @@ class TwoLeast(_Folded):
 
     def __init__(self, rule: FoldedRule) -> None:
         super().__init__(rule, joining_latency=1)
+        self._outputs = None
+        if self._term_bits <= _MOST_BITS_FOR_A_TABLE:
+            terms = np.minimum(np.arange(1 << self._term_bits), rule.largest_term)
+            self._outputs = on_arrays(rule.step_program("leave"), terms)[0].tolist()
+            self.latency = 1
 
-    def _joined(self, pipeline: Pipeline, edges: Edges, join: Callable[..., Value]) -> tuple[Staged, Staged]:
+    def others(self, pipeline: Pipeline, edges: Edges) -> tuple[Staged, Staged]:
+        least_of_others = Staged(self._least_of_others(pipeline, edges))
+        return self.output(pipeline, least_of_others), Staged(Const(0, 1))
+
+    def output(self, pipeline: Pipeline, least_of_others: Staged) -> Staged:
+        """Apply the scale and the offset, in `latency` stages."""
+        if self._outputs:
+            return pipeline.register(
+                "others", partial(pipeline.look_up, "outputs", self._outputs), least_of_others
+            )
+        return self._leave.build(pipeline, [pipeline.register("others", Value.cast, least_of_others)])[0]
+
+    def _least_of_others(self, pipeline: Pipeline, edges: Edges) -> Value:
         most = self._rule.largest_term
         opens = edges.control.opens
         least, second, held_least, held_second = (
@@ -146,8 +168,7 @@ class TwoLeast(_Folded):
         was_least = edges.stack("was_least", is_least)
         least_has_left = Signal(reset_less=True)
         pipeline.feed_back(least_has_left, Mux(edges.before_pops, 0, least_has_left | was_least))
-        others = Mux(was_least & ~least_has_left, held_second, held_least)
-        return pipeline.register("others", Value.cast, Staged(others)), Staged(Const(0, 1))
+        return Mux(was_least & ~least_has_left, held_second, held_least)
 
 
 class _InATree(_Folded):

@@ -26,7 +26,7 @@ class Marks:
         self._m = m
         self._pipeline = pipeline
         self._lanes = program.lanes
-        self.of_bits = memory_of_blocks(MARK_BITS * program.lanes, 2 * places)
+        self.of_bits = memory_of_blocks(MARK_BITS * program.lanes, 2 * places, collides=True)
         """Addressed like the posteriors."""
         self.of_checks = memory_of_blocks(program.lanes, frames * len(program.passes))
         """A word for each pass of each frame, with a bit for each lane."""

@@ -6,13 +6,12 @@ from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from hdl.back_end import LogicBackEnd
-from hdl.decoder.blocks import place_of, rotated, rotator_latency, split
+from hdl.decoder.blocks import memory_of_blocks, place_of, rotated, rotator_latency, split
 from hdl.decoder.program import Program
 from hdl.decoder.sequencer import (
     Sequencer,
@@ -104,9 +103,7 @@ class PosteriorTest(wiring.Component):
         """Return what `_decisions` gave for the step's block."""
         decisions = self._decisions(pipeline)
         blocks = self._program.blocks
-        m.submodules.decided = memory = Memory(
-            shape=len(decisions), depth=2 * self._entries * blocks, init=[]
-        )
+        m.submodules.decided = memory = memory_of_blocks(len(decisions), 2 * self._entries * blocks)
         read = memory.read_port()
         write = memory.write_port()
         place = place_of(pipeline, blocks, self._entries, self.entry, step["block"].value)

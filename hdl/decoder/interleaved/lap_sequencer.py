@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
+from hdl.decoder.blocks import DEEPEST_LUT_RAM
 from hdl.decoder.sequencer import bits_for, packed_words
 from hdl.pipeline import update
 
@@ -45,7 +46,8 @@ class LapSequencer(wiring.Component):
         m = Module()
         fields = Cat(self._fields)
         last = len(self._words) - 1
-        m.submodules.steps = rom = Memory(shape=len(fields), depth=last + 1, init=self._words)
+        style = {"rom_style": "block"} if last >= DEEPEST_LUT_RAM else {}
+        m.submodules.steps = rom = Memory(shape=len(fields), depth=last + 1, init=self._words, attrs=style)
         port = rom.read_port()
         counter = Signal(bits_for(last))
         idle = Signal.like(self._wait, name="idle", reset_less=False)
