@@ -2,7 +2,7 @@
 """The way of a block through an iteration: from the memories to the lanes, and on to be written back."""
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
@@ -12,22 +12,12 @@ from hdl.decoder.lane import Lane, LaneShape
 from hdl.decoder.lane_variable import LAST_SIGN
 from hdl.decoder.latencies import DATA_STAGE, Latencies
 from hdl.decoder.program import Program
-from hdl.decoder.sequencer import StepFields, active_lanes
+from hdl.decoder.sequencer import Passage, StepFields, active_lanes
 from hdl.decoder.stack import StackedFields
 from hdl.decoder.steering import Steering
-from hdl.decoder.stored_messages import from_memory, to_memory
+from hdl.decoder.stored_messages import CompressedMessages, WholeMessages
 from hdl.decoder.write_back import WriteBack, loaded_summands, starting_posteriors
 from hdl.pipeline import Pipeline, Staged
-
-
-class Passage(NamedTuple):
-    """A point of the datapath that the steps pass one by one."""
-
-    step: StepFields
-    stage: int
-    """That of the point, among the stages of these fields."""
-    valid: Value
-    """Whether a step is there."""
 
 
 class Datapath:
@@ -59,9 +49,8 @@ class Datapath:
         self.clipped: dict[str, list[Value]] = {}
         """For each of those, a bit for each word that is clipped there in this cycle."""
         self._posteriors = self._memory("posteriors", len(engine.posterior), 2 * engine.places)
-        self._circulants = self._shape.frames * self._program.circulants
-        message_bits = self._program.lanes * self._shape.arithmetic.stored_c2v_bits
-        self._messages = self._memory("messages", message_bits, self._circulants, block_ram=True)
+        kind = CompressedMessages if self._shape.compresses else WholeMessages
+        self._messages = kind(engine, self.m, self.pipeline, self.lane_ports)
         self._summands = loaded_summands(engine, self.pipeline)
         self._starting = starting_posteriors(engine, self.pipeline, self._summands)
         self._steering = Steering(engine, self.m, self.pipeline, self.lane_ports)
@@ -84,18 +73,18 @@ class Datapath:
         step = step | {"as_read": as_read}
         block = self._in_lanes("", as_read, shift)
         assert block.stage + self._lane.push_latency == self._stages.push
-        stored = self._stored(self._messages, step, block.stage - 1)
-        restored = from_memory(self.pipeline, self._shape.arithmetic, stored.value, self._program.lanes)
-        stored = Staged(restored, stored.stage, stored.name)
+        stored = self._messages.feed(step, block.stage)
         self._steering.feed_bias(step, block.stage, partial(self._read_in_lanes, step), self._summands)
         to_lanes = issued & ~step["sums"].value if self._program.sums else issued
-        self._feed_lanes(step, to_lanes, block, self._of_this_frame("old_c2v", stored, step))
+        self._feed_lanes(step, to_lanes, block)
 
         popped = StackedFields(self.pipeline, step, self._stages.push)
         pops = self._shape.stack.steer(self.m, self.stack_control, self._engine.stop)
         valid = self.valid_at("writing", pops & self._is_live(popped, 0), self._stages.write)
         pop_latency = self._lane.pop_latency
-        self._take_results(Passage(popped, pop_latency, valid[pop_latency]))
+        results = Passage(popped, pop_latency, valid[pop_latency])
+        self._messages.store(results, valid[0])
+        self._show_results(results)
         self._steering.take_popped(step, popped, valid, pop_latency)
         if self._program.sums:
             self._write_sums(step, issued & step["sums"].value & self._is_live(step, 0), stored)
@@ -136,17 +125,7 @@ class Datapath:
         turned = rotated(self.pipeline, f"{prefix}to_lanes", block, shift, lanes, cuts=self._stages.cuts)
         return self.pipeline.register(f"{prefix}in_lanes", Value.cast, turned)
 
-    def _stored(self, memory: Memory, step: StepFields, stage: int) -> Staged:
-        """Read what a memory holds for the step's edges, in time for `stage`."""
-        port = memory.read_port()
-        self.m.d.comb += port.addr.eq(self.pipeline.at(stage - 1, step["circulant"]))
-        return Staged(port.data, stage, "stored")
-
-    def _of_this_frame(self, name: str, stored: Staged, step: StepFields) -> Staged:
-        """The first iteration reads zeros, in place of what the last frame left."""
-        return self.pipeline.register(name, lambda words, first: Mux(first, 0, words), stored, step["first"])
-
-    def _feed_lanes(self, step: StepFields, issued: Value, block: Staged, old_c2v: Staged) -> None:
+    def _feed_lanes(self, step: StepFields, issued: Value, block: Staged) -> None:
         """Give the lanes their words, push what they make of them, and show it on the trace."""
         engine = self._engine
         ports = self.lane_ports
@@ -162,7 +141,6 @@ class Datapath:
         self.m.d.sync += [turn.eq(turning), self.restart.eq(turning | engine.stop)]
         self.m.d.comb += [
             ports["posterior"].eq(block.value),
-            ports["old_c2v"].eq(old_c2v.value),
             ports["active"].eq(active),
             self.stack_control.push.eq(valid[push]),
             self.stack_control.turn.eq(turn),
@@ -182,31 +160,29 @@ class Datapath:
         """Give the lanes the signs of their edges' last v2c at `stage`, and store the new ones."""
         ports = self.lane_ports
         # The parts of a circulant share a word, and one may be read while another is written.
-        memory = self._memory("last_signs", len(ports["last_sign"]), self._circulants, collides=True)
-        last = self._of_this_frame("last_sign", self._stored(memory, step, stage - 1), step)
+        depth = self._shape.frames * self._program.circulants
+        memory = self._memory("last_signs", len(ports["last_sign"]), depth, collides=True)
+        read = memory.read_port()
+        stored = Staged(read.data, stage - 1)
+        last = self.pipeline.register(
+            "last_sign", lambda old, first: Mux(first, 0, old), stored, step["first"]
+        )
         signs = lanewise(lambda v2c: Cat(v2c.any(), v2c[-1]), self._program.lanes, LAST_SIGN, ports["v2c"])
         port = memory.write_port(granularity=LAST_SIGN.bits if self._program.masks else None)
         self.m.d.comb += [
+            read.addr.eq(self.pipeline.at(stage - 2, step["circulant"])),
             ports["last_sign"].eq(last.value),
             port.addr.eq(self.pipeline.at(self._stages.push, step["circulant"])),
             port.data.eq(signs),
             port.en.eq(pushing),
         ]
 
-    def _take_results(self, at: Passage) -> None:
-        """Store the lanes' new messages, and show them on the trace."""
+    def _show_results(self, at: Passage) -> None:
+        """Show the lanes' new messages on the trace, and note their clips."""
         engine = self._engine
         ports = self.lane_ports
-        masked = bool(self._program.masks)
         arithmetic = self._shape.arithmetic
-        messages = self._messages.write_port(granularity=arithmetic.stored_c2v_bits if masked else None)
-        self.m.d.comb += [
-            messages.addr.eq(self.pipeline.at(at.stage, at.step["circulant"])),
-            messages.data.eq(to_memory(self.pipeline, arithmetic, ports["c2v"], self._program.lanes)),
-            messages.en.eq(Mux(at.valid, ports["was_active"], 0) if masked else at.valid),
-            engine.c2v.eq(ports["c2v"]),
-            engine.c2v_valid.eq(at.valid),
-        ]
+        self.m.d.comb += [engine.c2v.eq(ports["c2v"]), engine.c2v_valid.eq(at.valid)]
         self.passages["results"] = at
         can_clip = {"c2v_clipped": arithmetic.limits_c2v, "posterior_clipped": self._shape.clips_posterior}
         self.clipped["results"] = [ports[name] & ports["was_active"] for name in can_clip if can_clip[name]]

@@ -110,5 +110,6 @@ class Engine(wiring.Component):
             columns |= merge_columns(program)
         if self.shape.arithmetic.controls.marks:
             columns |= mark_columns(program)
+        if self.shape.arithmetic.controls.marks or self.shape.compresses:
             columns["pass"] = [number for number, _ in numbered] + of_sums
         return columns

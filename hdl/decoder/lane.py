@@ -15,7 +15,8 @@ from fxpdecoder.arithmetic.algebra.words import Condition, Word
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from hdl import logic
 from hdl.back_end import LogicBackEnd, range_of
-from hdl.decoder.lane_check import Edges, lane_check
+from hdl.decoder.compression import EDGE_STATE_BITS, RESTORING_LATENCY, check_state_bits, compression_pays
+from hdl.decoder.lane_check import Edges, TwoLeast, lane_check
 from hdl.decoder.lane_remedies import remedy_members, weighing_ports, weighing_stages
 from hdl.decoder.lane_variable import LAST_SIGN, Received, lane_variable
 from hdl.decoder.program import Program
@@ -39,12 +40,16 @@ class LaneShape:
     """Whether a new posterior leaves the lane unclipped, because other lanes may change the same bit."""
     frames: int
     """Those that take turns. With several, a cycle more in the pipeline costs less than logic to save it."""
+    compresses: bool
+    """Whether min-sum's state is stored in place of the c2v."""
 
     @classmethod
     def of(cls, arithmetic: FixedPoint, program: Program, layered: bool, frames: int) -> "LaneShape":
         degrees = tuple(np.unique(program.code.check_degrees).tolist())
         longest = max(map(len, program.passes))
-        return cls(arithmetic, layered, longest, bool(program.masks), degrees, program.adds_changes, frames)
+        masked = bool(program.masks)
+        compresses = compression_pays(arithmetic, program, frames)
+        return cls(arithmetic, layered, longest, masked, degrees, program.adds_changes, frames, compresses)
 
     @property
     def stack(self) -> Stack:
@@ -96,6 +101,9 @@ class Lane(wiring.Component):
         first: With `first_v2c_unscaled`, high with the words of a frame's first iteration.
         fails: With the stop test on v2c, high in the cycle after a push that makes the test fail.
 
+    With a compressed state, `check_state` comes with the pop, and `edge_state` with `c2v`. Their `old_` ports
+    replace `old_c2v`, `RESTORING_LATENCY` cycles earlier. A cycle after them, `forgets` makes that c2v zero.
+
     A design's remedies add the ports of `lane_remedies`, and `unsatisfied`, which is timed like `c2v`.
     """
 
@@ -113,7 +121,6 @@ class Lane(wiring.Component):
         super().__init__(
             {
                 "posterior": In(signed(words.posterior.bits)),
-                "old_c2v": In(signed(words.c2v.bits)),
                 "control": In(shape.stack.layout.size),
                 "restart": In(1),
                 "active": In(1),
@@ -126,6 +133,7 @@ class Lane(wiring.Component):
                 "was_active": Out(1),
             }
             | optional
+            | _message_members(shape)
             | remedy_members(words)
         )
 
@@ -144,6 +152,14 @@ class Lane(wiring.Component):
         m = Module()
         _LaneLogic(self).add_to(m)
         return m
+
+
+def _message_members(shape: LaneShape) -> dict[str, wiring.Member]:
+    if not shape.compresses:
+        return {"old_c2v": In(signed(shape.arithmetic.c2v.bits))}
+    states = {"check_state": check_state_bits(shape.arithmetic), "edge_state": EDGE_STATE_BITS}
+    members = {name: Out(bits) for name, bits in states.items()}
+    return members | {f"old_{name}": In(bits) for name, bits in states.items()} | {"forgets": In(1)}
 
 
 class _LaneLogic:
@@ -174,11 +190,11 @@ class _LaneLogic:
         edges = Edges(
             term, active, popped_active, self._control, before_pops, self._for_pops, lane.restart, self._stack
         )
-        size, alone = lane.check.others(self._pipeline, edges)
+        size, alone, states = self._others(edges, negative)
         is_unsatisfied = self._popped_test(taken) if self._words.controls.tests_checks else Const(0, 1)
         size = self._weighted(size, received, is_unsatisfied)
 
-        results = self._results(popped_t, negative, size, alone)
+        results = self._results(popped_t, negative, size, alone) | states
         if self._words.controls.marks:
             results["unsatisfied"] = Staged(is_unsatisfied, 0, "unsatisfied")
         results["was_active"] = Staged(popped_active, 0, "popped_active")
@@ -189,10 +205,35 @@ class _LaneLogic:
         self._shape.stack.add_to(m, self._control, Cat(self._pushed), Cat(self._popped))
         m.d.comb += [getattr(lane, name).eq(value) for name, value in self._outputs.items()]
 
+    def _others(self, edges: Edges, negative: Staged) -> tuple[Staged, Staged, dict[str, Staged]]:
+        """Return the popped edge's magnitude, whether it is alone, and any state to be stored."""
+        check = self._lane.check
+        if not (self._shape.compresses and isinstance(check, TwoLeast)):
+            return *check.others(self._pipeline, edges), {}
+        check_state, is_least = check.states(self._pipeline, edges)
+        edge_state = Staged(Cat(self._pipeline.at(negative.stage, is_least), negative.value), negative.stage)
+        size = check.output(self._pipeline, check_state, is_least)
+        self._outputs["check_state"] = check_state.value
+        return size, Staged(Const(0, 1)), {"edge_state": edge_state}
+
+    def _old_c2v(self) -> Value:
+        lane = self._lane
+        if not (self._shape.compresses and isinstance(lane.check, TwoLeast)):
+            return lane.old_c2v
+        is_least, negative = (Staged(bit, -RESTORING_LATENCY, "old_state") for bit in lane.old_edge_state)
+        size = lane.check.output(self._pipeline, Staged(lane.old_check_state, -RESTORING_LATENCY), is_least)
+        c2v = self._equation(partial(nodes.c2v, self._words), (0, self._words.largest_size), None)
+
+        def restored(size: Value, negative: Value) -> Value:
+            return Mux(lane.forgets, 0, c2v(size, negative))
+
+        shape = signed(self._words.c2v.bits)
+        return self._pipeline.register("old_c2v", restored, size, negative, shape=shape).value
+
     def _variable_half(self) -> tuple[Received, Value]:
         """Return the edge's words, and its term for the check in the cycle of the push."""
         lane = self._lane
-        received = lane.variable.received(self._pipeline, lane)
+        received = lane.variable.received(self._pipeline, lane, self._old_c2v())
         term = lane.check.entered(self._pipeline, received.magnitude)
         self._outputs["v2c_clipped"] = self._at_push(received.clipped)
         self._outputs["v2c"] = lane.variable.v2c(self._pipeline, received, lane.push_latency)

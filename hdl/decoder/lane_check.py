@@ -1,6 +1,6 @@
 """How a lane, which sees one edge in each cycle, computes the magnitudes that a check sends."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from hdl.back_end import LogicBackEnd
 from hdl.pipeline import Pipeline, Staged
 from hdl.stages import Stages
 
-_MOST_BITS_FOR_A_TABLE = 6
+MOST_BITS_FOR_A_TABLE = 6
 """Up to here, a table takes one LUT for each bit of its output."""
 
 
@@ -64,10 +64,15 @@ class LaneCheck:
         raise NotImplementedError
 
 
+def has_two_least(rule: CheckRule, degrees: Container[int], pops_late: bool) -> bool:
+    """Whether a lane can work from the two least magnitudes of a check."""
+    return pops_late and type(rule) is MinSum and 1 not in degrees
+
+
 def lane_check(rule: CheckRule, degrees: Sequence[int], longest_pass: int, pops_late: bool) -> LaneCheck:
     """Choose the smallest circuit that serves the rule on checks of these degrees."""
-    if pops_late and type(rule) is MinSum and 1 not in degrees:
-        return TwoLeast(rule)
+    if rule.fold and has_two_least(rule, degrees, pops_late):
+        return TwoLeast(rule.fold)
     if rule.fold is None:
         return _ByDegree(rule, degrees)
     return _InATree(rule.fold, longest_pass) if rule.fold.in_a_tree else _FromBothEnds(rule.fold)
@@ -133,24 +138,27 @@ class TwoLeast(_Folded):
     def __init__(self, rule: FoldedRule) -> None:
         super().__init__(rule, joining_latency=1)
         self._outputs = None
-        if self._term_bits <= _MOST_BITS_FOR_A_TABLE:
+        if self._term_bits <= MOST_BITS_FOR_A_TABLE:
             terms = np.minimum(np.arange(1 << self._term_bits), rule.largest_term)
             self._outputs = on_arrays(rule.step_program("leave"), terms)[0].tolist()
             self.latency = 1
 
     def others(self, pipeline: Pipeline, edges: Edges) -> tuple[Staged, Staged]:
-        least_of_others = Staged(self._least_of_others(pipeline, edges))
-        return self.output(pipeline, least_of_others), Staged(Const(0, 1))
+        state = self.states(pipeline, edges)
+        return self.output(pipeline, *state), Staged(Const(0, 1))
 
-    def output(self, pipeline: Pipeline, least_of_others: Staged) -> Staged:
-        """Apply the scale and the offset, in `latency` stages."""
+    def output(self, pipeline: Pipeline, check_state: Staged, is_least: Staged) -> Staged:
+        """Return an edge's magnitude, with the scale and the offset, after `latency` stages."""
+        least, second = check_state.value[: self._term_bits], check_state.value[self._term_bits :]
+        least_of_others = Staged(Mux(is_least.value, second, least), check_state.stage)
         if self._outputs:
             return pipeline.register(
                 "others", partial(pipeline.look_up, "outputs", self._outputs), least_of_others
             )
         return self._leave.build(pipeline, [pipeline.register("others", Value.cast, least_of_others)])[0]
 
-    def _least_of_others(self, pipeline: Pipeline, edges: Edges) -> Value:
+    def states(self, pipeline: Pipeline, edges: Edges) -> tuple[Staged, Staged]:
+        """Return the popped edge's check's two least magnitudes, and whether it brought the least."""
         most = self._rule.largest_term
         opens = edges.control.opens
         least, second, held_least, held_second = (
@@ -168,7 +176,8 @@ class TwoLeast(_Folded):
         was_least = edges.stack("was_least", is_least)
         least_has_left = Signal(reset_less=True)
         pipeline.feed_back(least_has_left, Mux(edges.before_pops, 0, least_has_left | was_least))
-        return Mux(was_least & ~least_has_left, held_second, held_least)
+        check_state = Staged(Cat(held_least, held_second), 0, "check_state")
+        return check_state, Staged(was_least & ~least_has_left, 0, "is_the_least")
 
 
 class _InATree(_Folded):

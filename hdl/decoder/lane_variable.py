@@ -42,13 +42,13 @@ class LaneVariable:
     def __init__(self, arithmetic: FixedPoint) -> None:
         self._words = arithmetic
 
-    def received(self, pipeline: Pipeline, lane: Any) -> Received:
+    def received(self, pipeline: Pipeline, lane: Any, old_c2v: Value) -> Received:
         """Build the logic behind the `lane`'s input ports."""
         words = self._words
         equation = LogicBackEnd(pipeline).equation
         extrinsic = equation(nodes.extrinsic, words.posterior.on_a_port, words.c2v.on_a_port)
         magnitude = equation(partial(nodes.input_magnitude, words), words.extrinsic.on_a_port)
-        inputs = Staged(lane.posterior), Staged(lane.old_c2v)
+        inputs = Staged(lane.posterior), Staged(old_c2v)
         t = pipeline.register("t", extrinsic, *inputs, shape=signed(words.extrinsic.bits))
         size = pipeline.register("m", magnitude, t)
         return Received(t, t, size, pipeline.register("t_clipped", partial(logic.exceeds, word=words.v2c), t))
@@ -74,10 +74,10 @@ class _WithOptions(LaneVariable):
         self._stages = Stages(traced(self._equations, *ranges, *self._bias_ports.values()))
         self.latency = self._stages.latency
 
-    def received(self, pipeline: Pipeline, lane: Any) -> Received:
+    def received(self, pipeline: Pipeline, lane: Any, old_c2v: Value) -> Received:
         # The lane has these ports only where the equations use them.
         optional = (getattr(lane, name, Value.cast(0)) for name in ("last_sign", "first", *self._bias_ports))
-        inputs = [Staged(each) for each in (lane.posterior, lane.old_c2v, *optional)]
+        inputs = [Staged(each) for each in (lane.posterior, old_c2v, *optional)]
         kept, v2c, magnitude, clipped = self._stages.build(pipeline, inputs)
         return Received(_with_a_sign_bit(kept), _with_a_sign_bit(v2c), magnitude, clipped)
 

@@ -3,7 +3,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
@@ -14,6 +14,16 @@ from hdl.pipeline import Pipeline, Staged, update
 
 StepFields = dict[str, Staged]
 """The fields of a step's control word, on their way through a pipeline."""
+
+
+class Passage(NamedTuple):
+    """A point of the datapath that the steps pass one by one."""
+
+    step: StepFields
+    stage: int
+    """That of the point, among the stages of these fields."""
+    valid: Value
+    """Whether a step is there."""
 
 
 def bits_for(largest: int) -> int:

@@ -9,9 +9,9 @@ from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.algebra.program import traced
 from fxpdecoder.arithmetic.formats import WordFormat
 from hdl.decoder.blocks import lanewise
-from hdl.decoder.datapath import Datapath, Passage
+from hdl.decoder.datapath import Datapath
 from hdl.decoder.latencies import DATA_STAGE
-from hdl.decoder.sequencer import StepFields
+from hdl.decoder.sequencer import Passage, StepFields
 from hdl.pipeline import Staged
 
 

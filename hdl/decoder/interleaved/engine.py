@@ -10,7 +10,6 @@ from amaranth.lib.wiring import In, Out
 from hdl.decoder.blocks import place_of
 from hdl.decoder.control_rom import ControlRom
 from hdl.decoder.counting import counting_latency
-from hdl.decoder.datapath import Passage
 from hdl.decoder.engine import Engine
 from hdl.decoder.interleaved.datapath import InterleavedDatapath
 from hdl.decoder.interleaved.lap_sequencer import LapSequencer
@@ -20,7 +19,7 @@ from hdl.decoder.interleaved.timetable import plan_lap, with_quickest_edges
 from hdl.decoder.lane import LaneShape
 from hdl.decoder.latencies import DATA_STAGE
 from hdl.decoder.program import Program
-from hdl.decoder.sequencer import StepFields, bits_for, staged, step_fields
+from hdl.decoder.sequencer import Passage, StepFields, bits_for, staged, step_fields
 from hdl.pipeline import Pipeline, Staged
 
 _JOB_STAGE = 1

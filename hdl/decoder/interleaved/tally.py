@@ -5,7 +5,7 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from hdl.decoder.counting import count_ones
-from hdl.decoder.datapath import Passage
+from hdl.decoder.sequencer import Passage
 from hdl.pipeline import Pipeline, Staged
 
 

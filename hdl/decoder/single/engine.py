@@ -7,11 +7,11 @@ from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from hdl.decoder.control_rom import ControlRom
-from hdl.decoder.datapath import Datapath, Passage
+from hdl.decoder.datapath import Datapath
 from hdl.decoder.engine import Engine
 from hdl.decoder.lane import LaneShape
 from hdl.decoder.program import Program
-from hdl.decoder.sequencer import Sequencer, StepFields, bits_for, staged, step_fields
+from hdl.decoder.sequencer import Passage, Sequencer, StepFields, bits_for, staged, step_fields
 from hdl.decoder.single.timetable import plan
 from hdl.pipeline import Staged, update
 
