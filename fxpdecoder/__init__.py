@@ -10,6 +10,7 @@ from fxpdecoder.errors import FxpError, FxpNotice
 from fxpdecoder.version import VERSION
 
 if TYPE_CHECKING:
+    from fxpdecoder.api.board import export_harness, measure_on_board
     from fxpdecoder.api.c_model import export_c_model
     from fxpdecoder.api.clip_rates import clip_rates
     from fxpdecoder.api.decoding import decode, encode, trace, transmit
@@ -58,6 +59,7 @@ __all__ = [
     "example_set",
     "explain",
     "export_c_model",
+    "export_harness",
     "export_hdl",
     "export_vectors",
     "find_sets",
@@ -67,6 +69,7 @@ __all__ = [
     "load_code",
     "load_design",
     "match_design",
+    "measure_on_board",
     "merge_stores",
     "model_inputs",
     "model_set",
@@ -110,6 +113,7 @@ _HOMES = {
     "floor.sets.absorbing": ("absorbing_structures",),
     "api.density": ("decoding_threshold", "model_inputs"),
     "api.set_models": ("example_set", "model_set", "state_space", "union_bound"),
+    "api.board": ("export_harness", "measure_on_board"),
     "api.c_model": ("export_c_model",),
     "api.improving": ("improve_design",),
     "api.matching": ("match_design",),

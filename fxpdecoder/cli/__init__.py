@@ -11,6 +11,7 @@ from typing import NoReturn
 import click
 
 from fxpdecoder.cli import (
+    board_command,
     c_model_command,
     code_commands,
     design_commands,
@@ -31,6 +32,7 @@ from fxpdecoder.version import VERSION
 
 @click.group(
     commands=[
+        *board_command.COMMANDS,
         *c_model_command.COMMANDS,
         *code_commands.COMMANDS,
         *design_commands.COMMANDS,

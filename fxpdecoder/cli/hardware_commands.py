@@ -23,6 +23,8 @@ from fxpdecoder.cli.printing import (
 from fxpdecoder.cli.reading_flags import reading_flags
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from cosim.decoder.coverage import Bins
     from cosim.vectors.export import Vectors
     from cosim.verdict import Verdict
@@ -37,17 +39,39 @@ _failures = click.option("--failures", metavar="FILE", help="Include the frames 
 @click.command(epilog="Example: fxpdecoder hdl examples/tanner-q4.2.toml -o rtl")
 @options.design_file
 @options.output_folder
+@click.option(
+    "--harness", is_flag=True, help="In place of the nodes, write an error-rate harness for `board`."
+)
+@click.option("--wrap", metavar="MODULE", help="Put this Verilog module of your own into the harness.")
+@click.option("--source", "sources", metavar="FILE", multiple=True, help="A file of that module. Repeatable.")
 @options.json_output
 @design_flags
-def hdl(design_file: str | None, output: str, as_json: bool, **flags: Any) -> None:
+def hdl(design_file: str | None, output: str, harness: bool, as_json: bool, **flags: Any) -> None:
     """Write the decoder and its nodes as Verilog, with a data sheet."""
+    wrapped = take_run_flags(flags)
     design = design_from(design_file, flags)
+    if harness:
+        run_and_print(
+            lambda _: fxpdecoder.export_harness(design, output, **wrapped),
+            as_json,
+            lambda sheet: result_record(design, {"harness": sheet}),
+            partial(_print_harness, design),
+        )
+        return
+    if any(wrapped.values()):
+        raise click.UsageError("--wrap and --source need --harness.")
     run_and_print(
         lambda _: fxpdecoder.export_hdl(design, output),
         as_json,
         lambda modules: result_record(design, {"modules": modules}),
         partial(_print_modules, design),
     )
+
+
+def _print_harness(design: "Design", sheet: "Path") -> None:
+    print_design(design)
+    print_lines(["", f"Data sheet, with the files and the commands that build them: {sheet}"])
+    click.echo("The harness has been simulated and routed, but it has not run on a board.")
 
 
 def _print_modules(design: "Design", modules: Sequence["VerilogModule"]) -> None:

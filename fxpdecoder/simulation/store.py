@@ -154,9 +154,15 @@ class Store:
         """Likewise. An external decoder gets points of its own."""
         if not isinstance(decoder, ExternalDecoder):
             return self.register(decoder.design, decoder.code, ebn0_db)
-        key = self.register(decoder.design, decoder.code, ebn0_db, external_fingerprint(decoder))
+        return self.register_external(
+            decoder.design, ebn0_db, external_fingerprint(decoder), decoder.model.name
+        )
+
+    def register_external(self, design: Design, ebn0_db: float, fingerprint: str, name: str) -> str:
+        """Likewise, for any decoder that is not the emulator. The design's code must be loaded."""
+        key = self.register(design, design.code, ebn0_db, fingerprint)
         if _EXTERNAL_LABEL not in self.results(key):
-            self.keep_result(key, _EXTERNAL_LABEL, _storable(decoder.model.name))
+            self.keep_result(key, _EXTERNAL_LABEL, _storable(name))
         return key
 
     def points(self) -> Iterator[tuple[str, dict[str, Any], str]]:
