@@ -1,6 +1,6 @@
 """Small circuits on Amaranth values, shaped to suit an FPGA. The back end builds its operations from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from amaranth import Cat, Const, Mux, Value
@@ -83,3 +83,11 @@ def plus_with_sign(value: Value, size: Value, negative: Value) -> Value:
     bits = max(len(value), len(size) + 1) + 1
     inverted = resized(Cat(size, 0), bits) ^ negative.replicate(bits)
     return (Cat(negative, resized(value, bits)) + Cat(negative, inverted))[1 : bits + 1].as_signed()
+
+
+def chosen(index: Value, choices: Sequence[Value]) -> Value:
+    """Return one of the choices, from a tree of multiplexers. An index beyond them gives any."""
+    if len(choices) == 1:
+        return choices[0]
+    top = (len(choices) - 1).bit_length() - 1
+    return Mux(index[top], chosen(index, choices[1 << top :]), chosen(index, choices[: 1 << top]))

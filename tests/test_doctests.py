@@ -13,11 +13,19 @@ import fxpdecoder as fxp
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("fxpdecoder", "floatref", "hdl", "cosim")
 # An example that makes one of these calls is left to the slow suite.
-SLOW_CALLS = ("cosimulate(", "run_study(", "run_testbench(", "synthesize(", "predict_floor(")
+SLOW_CALLS = (
+    "cosimulate(",
+    "run_study(",
+    "run_testbench(",
+    "synthesize(",
+    "predict_floor(",
+    "measure_on_board(",
+)
 # The fixtures that skip an example if the tool behind a call is missing.
 TOOLS = {
     "absorbing_structures(": "geng",
     "cosimulate(": "quick_simulator",
+    "measure_on_board(": "quick_simulator",
     "run_testbench(": "quick_simulator",
 }
 

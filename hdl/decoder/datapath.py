@@ -111,8 +111,8 @@ class Datapath:
         return memory
 
     def _from_memory(self, name: str, words: Value) -> Staged:
-        block = Staged(words, DATA_STAGE, name)
-        return self.pipeline.register(name, Value.cast, block) if self._stages.slow_memory else block
+        stage = self._stages.as_read
+        return Staged(self.pipeline.at(stage, Staged(words, DATA_STAGE, name)), stage, name)
 
     def _read_in_lanes(self, step: StepFields, name: str, memory: Memory, address: Value) -> Staged:
         """Read another memory of blocks in step with the posteriors."""

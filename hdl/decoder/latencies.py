@@ -20,8 +20,9 @@ _LEVELS_IN_TWO_LUTS = 4
 class Latencies:
     """The cycles that each part of a step's way takes."""
 
-    slow_memory: bool
-    """Whether a register follows the posteriors: block RAM answers too late in the cycle for a rotator."""
+    after_memory: int
+    """The registers behind the posteriors. Block RAM answers too late in the cycle for a rotator, and with
+    a second register, the first can be placed right beside it."""
     cuts: list[int]
     """Those of the rotator on the way to the lanes."""
     push: int
@@ -37,19 +38,25 @@ class Latencies:
     def of(cls, shape: LaneShape, program: Program, lane: Lane) -> "Latencies":
         """Add up the latencies of the parts."""
         interleaves = shape.frames > 1
-        slow_memory = interleaves or (program.lanes > 1 and 2 * program.blocks > DEEPEST_LUT_RAM)
+        is_block_ram = program.lanes > 1 and 2 * program.blocks > DEEPEST_LUT_RAM
+        after_memory = 2 if interleaves else int(is_block_ram)
         cuts = _cuts_for_luts(program.lanes) if interleaves else rotator_cuts(program.lanes)
-        to_lanes = DATA_STAGE + slow_memory + len(cuts) + 1
+        to_lanes = DATA_STAGE + after_memory + len(cuts) + 1
         merge = shape.merges * _MERGE_LATENCY + program.adds_changes
         from_lanes = 0 if shape.stays_rotated else rotator_latency(program.lanes) + merge + 1
         return cls(
-            slow_memory,
+            after_memory,
             cuts,
             push=to_lanes + lane.push_latency,
             pop=shape.stack.latency,
             write=lane.pop_latency + from_lanes,
             sum=to_lanes + from_lanes,
         )
+
+    @property
+    def as_read(self) -> int:
+        """The stage at which a block has passed the registers behind its memory."""
+        return DATA_STAGE + self.after_memory
 
     @property
     def loop(self) -> int:

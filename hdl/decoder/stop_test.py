@@ -41,7 +41,8 @@ class PosteriorTest(wiring.Component):
         self._arithmetic = arithmetic
         self._entries = entries
         self._program = program
-        self._stages = _READ_STAGES + rotator_latency(program.lanes)
+        # Several frames need block RAM, and a further register lets the first be placed beside it.
+        self._stages = _READ_STAGES + (entries > 1) + rotator_latency(program.lanes)
         self.cycles = Sequencer.LATENCY + len(program.steps) + self._stages + 1
         super().__init__(
             dict.fromkeys(("start", "stop", "bank", "write"), In(1))
@@ -114,7 +115,8 @@ class PosteriorTest(wiring.Component):
             write.data.eq(decisions),
             write.en.eq(self.write),
         ]
-        return pipeline.register("stored", Value.cast, Staged(read.data, address.stage + 1))
+        stored = pipeline.register("stored", Value.cast, Staged(read.data, address.stage + 1))
+        return pipeline.register("stored_again", Value.cast, stored) if self._entries > 1 else stored
 
     def _in_lanes(self, pipeline: Pipeline, decisions: Staged, step: StepFields) -> Staged:
         """Return the decision on each lane's edge, and zero for a lane that sits the step out."""

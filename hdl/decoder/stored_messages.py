@@ -25,6 +25,7 @@ class StoredMessages:
         self._ports = lane_ports
         self._shape = engine.shape
         self._program = engine.program
+        self._further_registers = max(0, engine.stages.after_memory - 1)
         m.submodules.messages = self._of_edges = memory_of_blocks(
             self._program.lanes * self._bits_of_an_edge,
             self._shape.frames * self._program.circulants,
@@ -44,9 +45,11 @@ class StoredMessages:
         raise NotImplementedError
 
     def _read(self, memory: Memory, address: Staged, stage: int) -> Staged:
+        """Return an entry at `stage`. The caller adds one of the registers that follow a memory."""
         port = memory.read_port()
-        self._m.d.comb += port.addr.eq(self._pipeline.at(stage - 1, address))
-        return Staged(port.data, stage, "stored")
+        data = Staged(port.data, stage - self._further_registers, "stored")
+        self._m.d.comb += port.addr.eq(self._pipeline.at(data.stage - 1, address))
+        return Staged(self._pipeline.at(stage, data), stage, data.name)
 
     def _store_edges(self, at: Passage, words: Value) -> None:
         masked = bool(self._program.masks)

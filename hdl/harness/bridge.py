@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.harness import uart
 from hdl.harness.packets import CRC, CRC_DIGITS, DIGIT_BITS, FIELD_DIGITS, FIELDS, PACKET_BYTES
 from hdl.harness.registers import ADDRESS_BITS, READ_LATENCY, WORD_BITS
+from hdl.logic import chosen
 from hdl.pipeline import update
 
 DIVIDER_BITS = 16
@@ -74,7 +75,7 @@ class UartBridge(wiring.Component):
         left = Signal(range(PACKET_BYTES + 1), name="bytes_left")
         waiting = Signal(FIELDS.size, name="sending")
         takes = valid & (left == 0)
-        of_crc = crc.crc.word_select((left - 1)[: CRC_DIGITS.bit_length()], DIGIT_BITS)
+        of_crc = chosen(left - 1, [crc.crc.word_select(place, DIGIT_BITS) for place in range(CRC_DIGITS)])
         is_field = left > CRC_DIGITS
         digit = Mux(is_field, waiting[(FIELD_DIGITS - 1) * DIGIT_BITS :], of_crc)
         is_sent = uart.transmit(m, self.tx, self.cycles_per_bit, left != 0, Cat(digit, left == PACKET_BYTES))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from amaranth import Array, Cat, ClockSignal, Const, Instance, Module, Mux, ResetInserter, Signal, Value
+from amaranth import Cat, ClockSignal, Const, Instance, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -27,7 +27,7 @@ from hdl.harness.registers import (
     words_for,
 )
 from hdl.harness.source import Source
-from hdl.logic import resized
+from hdl.logic import chosen, resized
 from hdl.pipeline import Pipeline, Staged, update
 
 
@@ -128,8 +128,8 @@ class Harness(wiring.Component):
         fixed = {"magic": MAGIC, "layout": self._layout.fingerprint, "decoder": wrapped.fingerprint}
         known = {**values, **fixed, "wraps": int(wrapped.is_users)}
         pairs = (pipeline.wire(f"{name}_words", Value.cast(known[name]), 2 * WORD_BITS) for name in REGISTERS)
-        words = Array(half for pair in pairs for half in (pair[:WORD_BITS], pair[WORD_BITS:]))
-        asked = Staged(words[bus.offset[: len(words).bit_length()]])
+        words = [half for pair in pairs for half in (pair[:WORD_BITS], pair[WORD_BITS:])]
+        asked = Staged(chosen(bus.offset, words))
         stage = READ_LATENCY - 2
         answer = pipeline.at(stage, pipeline.register("register_read", Value.cast, asked))
         region = pipeline.at(stage, Staged(bus.address[OFFSET_BITS:], 0, "region"))

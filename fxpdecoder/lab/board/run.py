@@ -167,14 +167,13 @@ class BoardRun:
         limits: Limits,
     ) -> None:
         """The counters count from the batch `before` the run."""
-        records = [self._record(before, failure) for failure in failures]
-        batch = Batch(
-            0,
-            before.frames + counters["frames"],
-            before.iterations + counters["iterations"],
-            np.concatenate([self._batch.failures, np.array(records, FAILURE)]),
-            seconds,
-        )
+        frames = before.frames + counters["frames"]
+        batch = Batch(0, frames, before.iterations + counters["iterations"], self._batch.failures, seconds)
+        for failure in failures:
+            record = np.array([self._record(before, failure)], FAILURE)
+            batch = replace(batch, failures=np.concatenate([batch.failures, record]))
+            if len(batch.counted(self._count)) == limits.errors:
+                break
         self._batch = batch.ending_at_error(limits.errors, self._count) if limits.errors else batch
 
     def _record(self, before: Batch, failure: KeptFailure) -> tuple[int, ...]:

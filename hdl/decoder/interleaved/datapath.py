@@ -40,9 +40,15 @@ class InterleavedDatapath(Datapath):
             posteriors.addr.eq(Cat(bank, place)),
         ]
         # Clearing a register costs no logic, and an OR fits into the rotator's first level.
-        from_input = pipeline.at(DATA_STAGE, step["from_input"])
-        old = self._from_memory("block_read", Mux(from_input, 0, posteriors.data))
-        new = self._from_memory("input_read", Mux(from_input, loaded.data, 0))
+        stage = self._stages.as_read - 1
+        from_input = pipeline.at(stage, step["from_input"])
+
+        def if_wanted(name: str, is_wanted: Value, words: Value) -> Staged:
+            read = pipeline.at(stage, Staged(words, DATA_STAGE, name))
+            return pipeline.register(name, Value.cast, Staged(Mux(is_wanted, read, 0), stage))
+
+        old = if_wanted("block_read", ~from_input, posteriors.data)
+        new = if_wanted("input_read", from_input, loaded.data)
         widened = lanewise(Value.cast, lanes, self._shape.arithmetic.posterior, new.value)
         return Staged(pipeline.wire("as_read", old.value | widened), old.stage, "as_read"), step["read_shift"]
 

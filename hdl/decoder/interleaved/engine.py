@@ -3,7 +3,7 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Module, Mux, Value
+from amaranth import Cat, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
@@ -17,9 +17,9 @@ from hdl.decoder.interleaved.records import job_layout
 from hdl.decoder.interleaved.tally import Tally
 from hdl.decoder.interleaved.timetable import plan_lap, with_quickest_edges
 from hdl.decoder.lane import LaneShape
-from hdl.decoder.latencies import DATA_STAGE
 from hdl.decoder.program import Program
 from hdl.decoder.sequencer import Passage, StepFields, bits_for, staged, step_fields
+from hdl.logic import chosen
 from hdl.pipeline import Pipeline, Staged
 
 _JOB_STAGE = 1
@@ -77,7 +77,7 @@ class InterleavedEngine(Engine):
     @property
     def fetch_latency(self) -> int:
         """The cycles from `fetch` to `fetched`."""
-        return 1 + _FRONT_STAGES + DATA_STAGE + 1 + len(self.stages.cuts) + 1
+        return 1 + _FRONT_STAGES + self.stages.as_read + len(self.stages.cuts) + 1
 
     @property
     def draining(self) -> int:
@@ -116,10 +116,12 @@ class InterleavedEngine(Engine):
 
     def _front(self, pipeline: Pipeline, fields: StepFields, is_fetch: Value) -> StepFields:
         """Return a step's fields for the datapath, with its job's. A fetch takes the place of a step."""
-        job = Array(self.jobs)[pipeline.at(_JOB_STAGE, fields["slot"])]
+        slot = pipeline.at(_JOB_STAGE, fields["slot"])
+        layout = self.jobs[0].shape()
+        job = layout(chosen(slot, [each.as_value() for each in self.jobs]))
         step = fields | {
             name: pipeline.register(name, Value.cast, Staged(getattr(job, name), _JOB_STAGE))
-            for name in self.jobs[0].shape().members
+            for name in layout.members
         }
         own = {name: pipeline.at(_FRONT_STAGES - 1, field) for name, field in step.items()}
         from_input = own["first"] & ~own["fresh"]
@@ -130,8 +132,8 @@ class InterleavedEngine(Engine):
             "read_shift": Mux(from_input, own["shift"], own["further_shift"]),
         }
         for name, instead in self._fetching(pipeline).items():
-            chosen = Mux(is_fetch, pipeline.at(_FRONT_STAGES - 1, instead), reading[name])
-            step[name] = pipeline.register(name, Value.cast, Staged(chosen, _FRONT_STAGES - 1))
+            either = Mux(is_fetch, pipeline.at(_FRONT_STAGES - 1, instead), reading[name])
+            step[name] = pipeline.register(name, Value.cast, Staged(either, _FRONT_STAGES - 1))
         return {name: Staged(pipeline.at(_FRONT_STAGES, field), 0, name) for name, field in step.items()}
 
     def _fetching(self, pipeline: Pipeline) -> StepFields:
