@@ -3,7 +3,7 @@ DATA ?= ../shared/data
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled intervals hard-floors model hardware-floors improve remedies information matching external c-model curves links paper rtl synth
+.PHONY: setup demo test test-slow check-wheel check-git check-lowest lint api benchmark reproduce sampled intervals hard-floors model hardware-floors improve remedies information matching external c-model curves links paper rtl synth efficiency harness
 
 setup: $(INSTALLED)
 
@@ -93,6 +93,13 @@ paper: setup
 
 rtl: setup
 	$(BIN)/python benchmarks/rtl.py
+	$(BIN)/python benchmarks/planted_faults.py
 
 synth: setup
 	$(BIN)/python benchmarks/synthesis.py
+
+efficiency: setup
+	$(BIN)/python benchmarks/rtl_efficiency.py
+
+harness: setup
+	$(BIN)/python benchmarks/harness.py

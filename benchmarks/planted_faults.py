@@ -20,8 +20,14 @@ from fxpdecoder.emulator.model import PlainDecoder
 from fxpdecoder.support.progress import silent
 from hdl.verilog import decoder_sources
 
-# Long enough to fill the output's queue, and with enough lanes for the compressed state to pay.
-_CIRCULANTS = [(row, block, row * block % 13) for row in range(3) for block in range(20) if (block + row) % 4]
+# Long enough to fill the output's queue, with enough lanes for the compressed state to pay, and with rows of
+# different weights, between which the sequencer must wait.
+_CIRCULANTS = [
+    (row, block, row * block % 13)
+    for row, gap in enumerate((4, 2, 5))
+    for block in range(20)
+    if (block + row) % gap
+]
 CODE = fxp.Code.lifted(QuasiCyclic(13, (3, 20), np.array(_CIRCULANTS)))
 DESIGN = fxp.load_design(
     fxp.Design(
@@ -36,12 +42,17 @@ DESIGN = fxp.load_design(
         hardware=fxp.Hardware(frames=2),
     )
 )
-FRAMES = 24
-_BITS_IN_USE = {"job": 9, "case": 5, "is_finished": 4, "still_awaited": 3, "under_way": 5}
+FRAMES = 6, 24, 240
+"""A fault that a run misses gets the next longer one."""
+_BITS_IN_USE = {"job": 9, "case": 5, "is_finished": 4, "still_awaited": 3, "under_way": 5, "idle": 3}
 # Delays and the second slot repeat other faults, the stop test's sequencer is that of one frame, and this
 # design has no use for the rest.
 _LEFT_OUT = re.compile(r"_at\d|slot1|stop_test_sequencer|mask|closes|writes_first|was_active")
-HARMLESS = {}
+HARMLESS = {
+    ("is_idle", 0, 0): "the engine never rests",
+    ("still_awaited", 2, 0): "the engine rests for one cycle only",
+    **{("still_awaited", bit, 1): "the engine waits longer than it must" for bit in range(3)},
+}
 
 
 class Fault(NamedTuple):
@@ -73,7 +84,7 @@ class Trial:
         self._simulator = find_simulator(simulator)
         self._decoder = hdl.Decoder(DESIGN)
         self._texts = decoder_sources(self._decoder)
-        self._bursts = Stimulus(PlainDecoder(DESIGN, CODE), seed=0).bursts(FRAMES)
+        self._stimulus = Stimulus(PlainDecoder(DESIGN, CODE), seed=0)
 
     def faults(self) -> Iterator[Fault]:
         """Yield two faults for each named register of one bit, and for the bits of some wider ones."""
@@ -86,11 +97,12 @@ class Trial:
                     if not _LEFT_OUT.search(f"{module} {register}"):
                         yield from (Fault(module, register, bit, value) for bit in bits for value in (0, 1))
 
-    def mismatches(self, fault: Fault | None) -> int:
-        """Return what `cosim` finds without its trace. It stops at the first burst that has a finding."""
+    def mismatches(self, fault: Fault | None, runs: tuple[int, ...] = FRAMES) -> int:
+        """Return what `cosim` finds without its trace, in the first run that has a finding."""
         texts = fault.planted(self._texts) if fault else self._texts
         bench = GeneratedBench(self._decoder, texts, self._simulator, silent)
-        return bench.run(self._bursts[:1]).mismatches or bench.run(self._bursts).mismatches
+        found = (bench.run(self._stimulus.bursts(frames)).mismatches for frames in runs)
+        return next(filter(None, found), 0)
 
 
 def main() -> int:
@@ -101,8 +113,8 @@ def main() -> int:
     unseen = [fault for fault in faults if not trial.mismatches(fault)]
     print(f"{len(faults) - len(unseen)} of {len(faults)} faults were caught.")
     for fault in unseen:
-        print(f"{fault}: {HARMLESS.get((fault.register, fault.value), 'NOT KNOWN TO BE HARMLESS')}")
-    return int(any((fault.register, fault.value) not in HARMLESS for fault in unseen))
+        print(f"{fault}: {HARMLESS.get(fault[1:], 'NOT KNOWN TO BE HARMLESS')}")
+    return int(any(fault[1:] not in HARMLESS for fault in unseen))
 
 
 if __name__ == "__main__":

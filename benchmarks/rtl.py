@@ -16,6 +16,7 @@ RUNS = (
     (fxp.Design("tanner-155", schedule="layered"), 1000),
     (fxp.Design("ieee802.11n-648-1/2", schedule="layered"), 1000),
     (fxp.Design("margulis-2640", schedule="flooding"), 20),
+    (fxp.Design("ieee802.11n-648-1/2", schedule="layered", rule="minsum", hardware={"frames": 3}), 1000),
 )
 
 

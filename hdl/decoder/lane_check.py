@@ -12,7 +12,6 @@ from amaranth.lib import data
 from fxpdecoder.arithmetic.algebra.arrays import on_arrays
 from fxpdecoder.arithmetic.orders import others_in_a_tree
 from fxpdecoder.arithmetic.rules.base import CheckRule, FoldedRule
-from fxpdecoder.arithmetic.rules.minsum import MinSum
 from hdl.back_end import LogicBackEnd
 from hdl.pipeline import Pipeline, Staged
 from hdl.stages import Stages
@@ -66,7 +65,7 @@ class LaneCheck:
 
 def has_two_least(rule: CheckRule, degrees: Container[int], pops_late: bool) -> bool:
     """Whether a lane can work from the two least magnitudes of a check."""
-    return pops_late and type(rule) is MinSum and 1 not in degrees
+    return pops_late and rule.keeps_the_least and 1 not in degrees
 
 
 def lane_check(rule: CheckRule, degrees: Sequence[int], longest_pass: int, pops_late: bool) -> LaneCheck:

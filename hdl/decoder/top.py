@@ -12,15 +12,18 @@ from amaranth.lib.wiring import In, Out
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.codes.check_order import CheckOrder, check_order
 from fxpdecoder.codes.loading import load_code
 from fxpdecoder.designs import order_of
-from fxpdecoder.errors import FxpError
+from fxpdecoder.errors import FxpError, notify
 from hdl.decoder.interleaved.core import ENTRIES_PER_SLOT, InterleavedCore
 from hdl.decoder.lane import LaneShape
 from hdl.decoder.ports import Packing
-from hdl.decoder.program import compile_program, lane_count
+from hdl.decoder.program import Program, compile_program, lane_count
 from hdl.decoder.single.core import SingleCore
 from hdl.decoder.sum_order import with_ordered_sums
+
+_NOTABLE_SLOWING = 1.1
 
 
 class Decoder(wiring.Component):
@@ -79,8 +82,11 @@ class Decoder(wiring.Component):
         self.design = replace(design, code=code)
         self.code = code
         self.arithmetic = FixedPoint.of(design, code.variable_degrees.max())
-        passes = compile_program(order_of(design, code), lane_count(design, code), layered)
+        passes = compile_program(
+            _quickest_order(self.design, self.arithmetic), lane_count(design, code), layered
+        )
         program = with_ordered_sums(passes, design.flooding_sum)
+        _advise_on_the_order(self.design, program)
         self.lanes = program.lanes
         self.beats = program.blocks
         self.frames = design.hardware.frames
@@ -143,6 +149,27 @@ class Decoder(wiring.Component):
         self._core.build(m, self)
         m.d.comb += [getattr(self, name).eq(source) for name, source in self._core.traces.items()]
         return m
+
+
+def _quickest_order(design: Design, arithmetic: FixedPoint) -> CheckOrder:
+    """Return the design's order of checks, or whole block rows where these are sure to give the same bits."""
+    is_free = design.schedule == "flooding" and arithmetic.check_rule.takes_any_order
+    if is_free and design.hardware.frames > 1 and design.check_order == "rows" and design.code.z:
+        return check_order(design.code, "blocks")
+    return order_of(design, design.code)
+
+
+def _advise_on_the_order(design: Design, program: Program) -> None:
+    """Whoever interleaves frames wants speed, and may not know that the order of the rows forbids it."""
+    code = program.code
+    if design.hardware.frames == 1 or design.hardware.lanes == 1 or not code.z:
+        return
+    slowing = len(program.steps) * code.z / code.edges
+    if design.check_order == "rows" and slowing > _NOTABLE_SLOWING:
+        notify(
+            f"in the order of its rows, {code.name} takes {slowing:.3g} steps for each circulant. "
+            'check_order = "pipelined" takes one, but changes the bits, so simulate that design too'
+        )
 
 
 def _as_count(iterations: Any) -> Any:

@@ -8,6 +8,7 @@ import pytest
 
 import fxpdecoder as fxp
 from fxpdecoder.codes.quasi_cyclic import QuasiCyclic
+from planted_faults import Fault, Trial
 
 ARRAY = QuasiCyclic(5, (2, 4), np.array([(i, j, i * j % 5) for i in range(2) for j in range(4)]))
 SMALL = fxp.Code.lifted(ARRAY)
@@ -94,6 +95,36 @@ def test_real_codes_match_under_verilator(verilator, design):
     verdict = decoder_only(design, verilator, frames=40, trace=True)
     assert verdict.passed and verdict.frames == 40, verdict.findings()
     assert all_hit(verdict.decoder.coverage["stopping"])
+
+
+@pytest.mark.parametrize(
+    ("code", "settings"),
+    [
+        (SMALL, MINSUM | {"schedule": "layered"}),
+        pytest.param(AWKWARD, {"schedule": "layered", "check_order": "pipelined"}, marks=pytest.mark.slow),
+        pytest.param(AWKWARD, MINSUM | {"stop_test": "v2c", "test_first": True}, marks=pytest.mark.slow),
+    ],
+)
+def test_interleaved_frames_match_under_stalls_and_resets(icarus, code, settings):
+    design = fxp.Design(code, hardware={"frames": 2}, **NARROW | {"c2v_limit": 2.5} | settings)
+    verdict = decoder_only(design, icarus, frames=24, trace=True)
+    assert verdict.passed and verdict.frames == 24, verdict.findings()
+    assert verdict.words_compared > 24 * (code.n + 2 * code.edges)
+    for group in ("streams", "reset", "interleaving"):
+        assert all_hit(verdict.decoder.coverage[group]), verdict.decoder.coverage[group]
+
+
+@pytest.mark.slow
+def test_faults_in_the_interleaving_are_caught(icarus):
+    """`make rtl` plants all such faults."""
+    trial = Trial(icarus)
+    faults = [
+        Fault("ldpc_decoder_slot0", "awaits_reload", 0, 0),
+        Fault("ldpc_decoder_engine", "from_input", 0, 0),
+        Fault("ldpc_decoder_engine_datapath", "popped_live", 0, 1),
+        Fault("ldpc_lane", "least_has_left", 0, 0),
+    ]
+    assert not trial.mismatches(None, (24,)) and all(map(trial.mismatches, faults))
 
 
 def edited(folder, design, module, pattern, replacement):

@@ -22,7 +22,14 @@ from c_models import (
     tool,
     words_for,
 )
-from generators import code_of, designs, designs_with_options, designs_with_remedies
+from generators import (
+    code_of,
+    designs,
+    designs_with_options,
+    designs_with_remedies,
+    lifted_codes,
+    with_a_check_order,
+)
 
 import fxpdecoder as fxp
 from fxpdecoder import rules
@@ -35,6 +42,7 @@ SMALL = code_of(np.arange(5) < np.c_[[2, 3, 5]])
 
 def test_random_designs_follow_the_oracle(tmp_path):
     chosen = drawn(designs(), 6) + drawn(designs_with_options(), 10) + drawn(designs_with_remedies(), 10)
+    chosen += drawn(with_a_check_order(designs_with_remedies(lifted_codes(sizes=(2, 3, 5)))), 6)
     assert_models_give([case_from_the_oracle(fitting(design)) for design in chosen], tmp_path)
 
 

@@ -144,6 +144,11 @@ class CheckRule:
         return False
 
     @property
+    def keeps_the_least(self) -> bool:
+        """Whether an output is known to depend on the least of the other inputs alone."""
+        return False
+
+    @property
     def tables(self) -> dict[str, Table]:
         """The tables that a small check reads, by name."""
         return self.program(_TYPICAL_DEGREE).tables

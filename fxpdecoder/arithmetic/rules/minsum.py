@@ -43,6 +43,10 @@ class MinSum(FoldedRule):
     def takes_any_order(self) -> bool:
         return self.source_file is None
 
+    @property
+    def keeps_the_least(self) -> bool:
+        return self.source_file is None
+
     def join(self, x: Word, y: Word) -> Word:
         return minimum(x, y)
 

@@ -2,9 +2,9 @@
 
 import re
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from itertools import count, islice
+from itertools import count
 from typing import Any
 
 import serial
@@ -16,6 +16,8 @@ _WINDOW = 16
 """Requests that are sent at once. If the two baud rates differ by 2 %, the answers still keep up."""
 _SILENT_SECONDS = 0.25
 """After so long without a byte, what is missing has been lost. USB bridges hold bytes back for 16 ms."""
+_MOST_SILENT_SECONDS = 4
+"""A slow line or a simulated board gets up to so long."""
 _PACKET = re.compile(rb"[\x80-\xff][\x00-\x7f]{%d}" % (PACKET_BYTES - 1))
 # A vanished port raises errors of pyserial, of the system, and on POSIX of termios, which is no OSError.
 _PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
@@ -64,44 +66,50 @@ class SerialLink:
         )
 
     def _exchange(self, requests: list[Packet]) -> list[int]:
-        words = [0] * len(requests)
-        unanswered = dict(enumerate(requests))
+        words: dict[int, int] = {}
+        place_of: dict[tuple[int, ...], int] = {}
         heard_at = time.monotonic()
-        while unanswered:
-            window = {
-                place: request._replace(tag=next(self._tags) % FIRST)
-                for place, request in islice(unanswered.items(), _WINDOW)
-            }
-            answers = {answer[1:]: answer.data for answer in self._answers_to(list(window.values()))}
-            for place, request in window.items():
-                if request[1:] in answers:
-                    words[place] = answers[request[1:]]
-                    del unanswered[place]
-                    heard_at = time.monotonic()
-                else:
-                    self.repeated_requests += 1
-            if time.monotonic() - heard_at > self._patience:
-                raise FxpError(
-                    f"no answer on {self._name} for {self._patience:g} seconds: check the cable, that the "
-                    f"FPGA holds the harness, and that it runs at {self._baud:,} baud"
-                )
-        return words
+        for first in range(0, len(requests), _WINDOW):
+            window = range(first, min(first + _WINDOW, len(requests)))
+            place_of.clear()
+            while missing := [place for place in window if place not in words]:
+                tagged = [requests[place]._replace(tag=next(self._tags) % FIRST) for place in missing]
+                self.repeated_requests += len(tagged) if place_of else 0
+                # A late answer to an earlier try is as good as any.
+                place_of |= {request[1:]: place for request, place in zip(tagged, missing, strict=True)}
+                for answer in self._answers_to(tagged):
+                    if answer[1:] in place_of:
+                        words[place_of[answer[1:]]] = answer.data
+                        heard_at = time.monotonic()
+                    if all(place in words for place in missing):
+                        break
+                self._require_life(heard_at)
+        return [words[place] for place in range(len(requests))]
 
-    def _answers_to(self, requests: list[Packet]) -> list[Packet]:
-        received = b""
+    def _require_life(self, heard_at: float) -> None:
+        if time.monotonic() - heard_at > self._patience:
+            raise FxpError(
+                f"no answer on {self._name} for {self._patience:g} seconds: check the cable, that the FPGA "
+                f"holds the harness, and that it runs at {self._baud:,} baud"
+            )
+
+    def _answers_to(self, requests: list[Packet]) -> Iterator[Packet]:
+        """Yield packets until the line falls silent. Wait longer next time if nothing came at all."""
         try:
             if not self._port:
                 self._port = self._opened()
                 self.reconnections += 1
-            self._port.reset_input_buffer()
             self._port.write(b"".join(request.encoded() for request in requests))
-            wanted = len(requests) * PACKET_BYTES
-            while len(received) < wanted and (more := self._port.read(wanted - len(received))):
-                received += more
+            given_up_at = time.monotonic() + self._patience
+            received = b""
+            while time.monotonic() < given_up_at and (more := self._port.read(self._port.in_waiting or 1)):
+                received = received[1 - PACKET_BYTES :] + more
+                yield from filter(None, map(Packet.decoded, _PACKET.findall(received)))
+            if not received:
+                self._port.timeout = min(2 * self._port.timeout, _MOST_SILENT_SECONDS)
         except _PORT_ERRORS:
             self.close()
             time.sleep(_SILENT_SECONDS)
-        return list(filter(None, map(Packet.decoded, _PACKET.findall(received))))
 
 
 def _cause(error: Exception) -> str:

@@ -4,7 +4,7 @@
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Value
 
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.codes.check_order import check_order
@@ -97,12 +97,8 @@ class InterleavedCore(Core):
         return -(-decoding // self._slots) + self._program.blocks
 
     def build(self, m: Module, ports: Any) -> None:
+        # The engine is never stopped. After a reset, its first pass has no frame, and clears the lanes.
         m.submodules.engine = engine = self.engine
-        # The lanes have no reset of their own.
-        was_reset = Signal(init=1)
-        m.d.sync += was_reset.eq(0)
-        m.d.comb += engine.stop.eq(was_reset)
-
         loader = Loader(engine, self._limit_bits, self._first_test, self._reload)
         slots = self._add_slots(m, loader)
         judge = Judge(slots, self._design.early_stop)
