@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,7 +52,7 @@ class FloatDecoder(SeatedDecoder):
             minsum_offset=design.minsum_offset,
             adds_changes=adds_changes(design, order_of(design, code)),
         )
-        super().__init__(design, code, kernel_memory(settings), compile_kernel(settings))
+        super().__init__(design, code, kernel_memory(settings), partial(compile_kernel, settings))
 
     def quantize(self, llrs: NDArray[np.float64]) -> NDArray[np.float64]:
         """Turn LLRs into what `decode` takes: scaled by the design's `llr_scale`, and not rounded."""

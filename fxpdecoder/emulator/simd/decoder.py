@@ -1,5 +1,7 @@
 """The fast fixed-point decoder, with the same bits as the plain model."""
 
+from functools import cached_property, partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,10 +11,18 @@ from fxpdecoder.arithmetic.formats import WordFormat
 from fxpdecoder.arithmetic.remedies.controls import control_table
 from fxpdecoder.codes.code import Code
 from fxpdecoder.designs import order_of
+from fxpdecoder.emulator.decoder import Decoded
+from fxpdecoder.emulator.simd.circulants.runner import CirculantRunner, fits_circulants
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, clips_late, compile_kernel
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.emulator.simd.quantizing import quantized
 from fxpdecoder.emulator.simd.seated_decoder import SeatedDecoder
+
+_LEAST_EDGES_FOR_CIRCULANTS = 20_000
+"""From here on, the messages of a vector's frames outgrow a second-level cache of 1 MB."""
+_FEW_FRAMES = 8
+_LEAST_EDGES_FOR_FEW_FRAMES = 5_000
+"""A shorter frame takes so little time in any case that a second kernel is not worth its compilation."""
 
 
 class VectorDecoder(SeatedDecoder):
@@ -34,13 +44,31 @@ class VectorDecoder(SeatedDecoder):
         # Only a fold from both ends can serve any degree in loops.
         has_loops = self.arithmetic.check_rule.fold is not None and not self.arithmetic.tree
         degrees = Degrees.of(code.check_degrees, unroll_all=not has_loops)
-        kernel = compile_kernel(self.arithmetic, layout, degrees)
+        self._kernel_keys = self.arithmetic, layout, degrees
+        kernel = partial(compile_kernel, *self._kernel_keys)
         super().__init__(
             design, code, layout.memory, kernel, control_table(design, self.arithmetic.controls), limit
         )
 
     def __reduce__(self) -> tuple[type, tuple]:
         return type(self), (self.design, self.code, self._limit)
+
+    def _run(
+        self, groups: NDArray, sent: NDArray[np.uint64], frames: int
+    ) -> tuple[Decoded, NDArray[np.bool_]]:
+        """Take the frames one by one if many would outgrow the cache, or if there are only a few."""
+        edges = self.code.edges
+        is_few = 0 < frames <= _FEW_FRAMES and edges >= _LEAST_EDGES_FOR_FEW_FRAMES
+        if (is_few or edges >= _LEAST_EDGES_FOR_CIRCULANTS) and self._along_circulants:
+            return self._along_circulants.run(groups, sent, frames)
+        return super()._run(groups, sent, frames)
+
+    @cached_property
+    def _along_circulants(self) -> CirculantRunner | None:
+        arithmetic, layout, degrees = self._kernel_keys
+        if not fits_circulants(self.design, self.code, arithmetic, layout):
+            return None
+        return CirculantRunner(self.design, self.code, arithmetic, layout, degrees, self._limit)
 
     def quantize(self, llrs: NDArray[np.float64]) -> NDArray:
         return quantized(self.arithmetic, llrs, self._channel_dtype)

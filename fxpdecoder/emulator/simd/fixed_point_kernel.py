@@ -14,6 +14,7 @@ from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.kernel import INDEX, Kernel
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.emulator.simd.machine_code import MachineCode
+from fxpdecoder.emulator.simd.state import KernelMemory
 from fxpdecoder.emulator.simd.steering import Steering
 from fxpdecoder.emulator.simd.vectors import Memory, Variable, Vector
 
@@ -45,7 +46,7 @@ class Degrees(NamedTuple):
 @cache
 def compile_kernel(arithmetic: FixedPoint, layout: Layout, degrees: Degrees) -> MachineCode:
     """Return the machine code of one iteration. Designs that differ only in their code often share it."""
-    return MachineCode(_FixedPointKernel(arithmetic, layout, degrees).module)
+    return MachineCode(FixedPointKernel(arithmetic, layout, degrees, layout.memory).module)
 
 
 def clips_late(arithmetic: FixedPoint) -> bool:
@@ -57,7 +58,7 @@ def clips_late(arithmetic: FixedPoint) -> bool:
     return not (word.wraps or word.has_infinity or arithmetic.clips_each_addition)
 
 
-class _Received(NamedTuple):
+class Received(NamedTuple):
     """What an edge brings to its check."""
 
     kept: Vector
@@ -66,13 +67,15 @@ class _Received(NamedTuple):
     """The v2c, or a word that has its sign and its magnitude."""
 
 
-class _FixedPointKernel(Kernel):
+class FixedPointKernel(Kernel):
     """Moves words between memory and the equations of `nodes` and of the rule."""
 
-    def __init__(self, arithmetic: FixedPoint, layout: Layout, degrees: Degrees) -> None:
+    def __init__(
+        self, arithmetic: FixedPoint, layout: Layout, degrees: Degrees, memory: KernelMemory
+    ) -> None:
         self.arithmetic = arithmetic
         self.layout = layout
-        super().__init__(layout.memory, *degrees)
+        super().__init__(memory, *degrees)
 
     def update(self) -> None:
         self.equations = Equations(self.builder, self.memory.seats, self.arithmetic, self.layout)
@@ -80,7 +83,7 @@ class _FixedPointKernel(Kernel):
         self.channel = self.array("channel")
         self.c2v = self.array("c2v")
         self.written = self.array("sums")
-        self.read = self.array("sums", int(self.layout.reads_old_posteriors))
+        self.read: Memory = self.array("sums", int(self.layout.reads_old_posteriors))
         self.deal = self.dealer()
         self.odd_v2c = Variable(Vector(self.builder, self.mask_type(0)))
 
@@ -192,7 +195,7 @@ class _FixedPointKernel(Kernel):
         def send(j: ir.Value, others: Vector) -> Vector:
             """Return the edge's own term."""
             edge = builder.add(first, j)
-            received = _Received(kept[j], inputs[j])
+            received = Received(kept[j], inputs[j])
             negative = nodes.parity([parity.value, equations.sign(received.v2c)])
             size = equations.fold_step("leave", others)
             size = equations.weighted_size(size, equations.magnitude(received.v2c), weighing)
@@ -215,20 +218,20 @@ class _FixedPointKernel(Kernel):
             after.value = join(send(j, others), after.value)
         send(INDEX(0), after.value)
 
-    def receive(self, edge: ir.Value, variable: ir.Value) -> _Received:
+    def receive(self, edge: ir.Value, variable: ir.Value) -> Received:
         posterior = self.read[variable]
         c2v = self.of_this_frame(self.c2v[edge])
         t = self.equations.extrinsic(posterior, c2v)
         to_check = partial(
             self.equations.to_check, posterior, c2v, t, self.fresh, bias=self.steering.bias(variable)
         )
-        received = _Received(t, t)
+        received = Received(t, t)
         if self.layout.keeps_v2c:
             last = self.array("v2c")
-            received = _Received(*to_check(self.of_this_frame(last[edge])))
+            received = Received(*to_check(self.of_this_frame(last[edge])))
             last[edge] = received.v2c
         elif not self.arithmetic.v2c_is_plain:
-            received = _Received(*to_check(None))
+            received = Received(*to_check(None))
         if self.arithmetic.stop.on_v2c and self.arithmetic.stop.zero_fails_check:
             self.odd_v2c.value |= self.as_number(self.equations.is_zero(received.v2c))
         return received
@@ -241,7 +244,7 @@ class _FixedPointKernel(Kernel):
         """A new frame's messages start at zero. Masking them is cheaper than clearing one seat in memory."""
         return self.fresh.choose(stored.constant(0), stored)
 
-    def send(self, edge: ir.Value, variable: ir.Value, received: _Received, c2v: Vector) -> None:
+    def send(self, edge: ir.Value, variable: ir.Value, received: Received, c2v: Vector) -> None:
         equations = self.equations
         old_c2v = self.of_this_frame(self.c2v[edge]) if self.layout.adds_changes else None
         self.c2v[edge] = c2v

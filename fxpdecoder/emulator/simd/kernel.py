@@ -14,7 +14,7 @@ from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP, PARTS, SHUFFLE_BYTE
 from fxpdecoder.emulator.simd.vectors import Memory, Variable, Vector, vector_type
 
 INDEX = cgutils.intp_t
-_WORD = ir.IntType(64)
+WORD = ir.IntType(64)
 
 
 class Kernel:
@@ -32,13 +32,16 @@ class Kernel:
         self._unrolled = unrolled_degrees
         self._has_others = has_other_degrees
         self.module = ir.Module()
-        self._begin("refill")
+        self.emit_functions()
+
+    def emit_functions(self) -> None:
+        self.begin_function("refill")
         self.for_each_variable(self.dealer())
-        self.builder.ret(_WORD(0))
-        mask = self._begin("iterate")
+        self.builder.ret(WORD(0))
+        mask = self.begin_function("iterate")
         self.fresh = self.as_seats(mask)
         self.update()
-        self.builder.ret(self.builder.zext(self.stop_test().value, _WORD))
+        self.builder.ret(self.builder.zext(self.stop_test().value, WORD))
 
     def update(self) -> None:
         """Emit one iteration, which leaves the posteriors in the first slot of "sums"."""
@@ -65,6 +68,10 @@ class Kernel:
     @property
     def mask_type(self) -> ir.IntType:
         return ir.IntType(8 * self.memory.mask_dtype.itemsize)
+
+    def size(self, name: str) -> ir.Value:
+        """Return one of the arguments as it is: a number, or the address of an array."""
+        return self._arguments[name]
 
     def scalars(self, name: str, item: ir.Type) -> Memory:
         """Return an array that has one number in each row, and not one for each seat."""
@@ -146,8 +153,9 @@ class Kernel:
             with self.loop(builder.sub(end, first)) as j:
                 body(builder.add(first, j))
 
-    def _begin(self, name: str) -> ir.Value:
-        function = ir.Function(self.module, ir.FunctionType(_WORD, [INDEX, _WORD]), name)
+    def begin_function(self, name: str) -> ir.Value:
+        """Start to emit a function, and return its second argument."""
+        function = ir.Function(self.module, ir.FunctionType(WORD, [INDEX, WORD]), name)
         function.attributes.add("nounwind")
         self.builder = ir.IRBuilder(function.append_basic_block())
         fields = Memory(self.builder, function.args[0], INDEX)

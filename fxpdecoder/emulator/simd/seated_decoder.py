@@ -1,7 +1,8 @@
 """A decoder whose frames lie side by side in SIMD seats, in fixed point or in float64."""
 
 import ctypes
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import chain, repeat
 
 import numpy as np
@@ -29,7 +30,7 @@ class SeatedDecoder:
         design: Design,
         code: Code,
         memory: KernelMemory,
-        kernel: MachineCode,
+        compile_kernel: Callable[[], MachineCode],
         table: ControlTable = NO_CONTROLS,
         limit: int | None = None,
     ) -> None:
@@ -38,11 +39,18 @@ class SeatedDecoder:
         self._limit = limit or design.most_iterations
         self._memory = memory
         self._table = table
-        self._graph = Graph.of(design, code)
-        # The addresses are valid only while the machine code is kept.
-        self._kernel = kernel
+        self._compile_kernel = compile_kernel
         self._channel_dtype = np.dtype(memory.arrays["channel"].dtype)
-        self._entry_points = EntryPoints(kernel.address("refill"), kernel.address("iterate"))
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph.of(self.design, self.code)
+
+    @cached_property
+    def _entry_points(self) -> EntryPoints:
+        # `compile_kernel` keeps its results, and with them these addresses.
+        kernel = self._compile_kernel()
+        return EntryPoints(kernel.address("refill"), kernel.address("iterate"))
 
     def __reduce__(self) -> tuple[type, tuple]:
         """Another machine compiles for its own CPU."""

@@ -1,6 +1,6 @@
 """The memory of as many frames as there are seats, and channel words in the order that seats take."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -74,11 +74,11 @@ class KernelState:
         rows["group"] = int(graph.check_groups.max()) + 1
         rows |= {"one check": int(code.check_degrees.max()), "one variable": int(code.variable_degrees.max())}
         self.arrays = {
-            name: _aligned((rows[array.rows], array.slots * memory.seats), np.dtype(array.dtype))
+            name: aligned_zeros((rows[array.rows], array.slots * memory.seats), np.dtype(array.dtype))
             for name, array in memory.arrays.items()
         }
         for name, owner in {**memory.masks, "decisions": "variable"}.items():
-            self.arrays[name] = _aligned((rows[owner],), memory.mask_dtype)
+            self.arrays[name] = aligned_zeros((rows[owner],), memory.mask_dtype)
         self.arrays["at_once"] = np.zeros(1, np.uint64)
         # Nothing is to be dealt yet, but the kernel reads a whole group all the same.
         self._idle_group = np.empty((code.n, FRAMES_PER_GROUP), self["channel"].dtype)
@@ -86,9 +86,7 @@ class KernelState:
         self.arrays["selectors"] = np.full((PARTS, memory.seats, self["channel"].itemsize), -1, np.int8)
         own = self.arrays | graph._asdict() | {"tested_count": len(graph.tested_checks)}
         values = [own[name] if name in own else getattr(code, name) for name in memory.argument_names]
-        self.arguments = np.array(
-            [getattr(getattr(each, "ctypes", None), "data", each) for each in values], np.uintp
-        )
+        self.arguments = addresses_of(values)
         """What a kernel reads: the arrays' addresses, and some sizes."""
 
     def controls(self) -> NDArray:
@@ -100,7 +98,13 @@ class KernelState:
         return self.arrays[name]
 
 
-def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
+def addresses_of(values: Iterable[NDArray | int]) -> NDArray[np.uintp]:
+    """Return a kernel's arguments: the address of each array, and each number as it is."""
+    return np.array([each.ctypes.data if isinstance(each, np.ndarray) else each for each in values], np.uintp)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
+    """Return an array that begins at a cache line."""
     size = int(np.prod(shape)) * dtype.itemsize
     raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
     start = -raw.ctypes.data % _CACHE_LINE

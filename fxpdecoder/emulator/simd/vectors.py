@@ -186,6 +186,21 @@ class Memory:
         return self._builder.gep(self._base, [index, index.type(self._offset)], inbounds=True)
 
 
+class Unaligned(Memory):
+    """An array of words, whose indices count words. It is read and written a vector at a time."""
+
+    def __init__(self, builder: ir.IRBuilder, address: ir.Value, vector: ir.VectorType) -> None:
+        super().__init__(builder, address, vector.element)
+        self._vector = vector
+
+    def clear_word(self, index: ir.Value) -> None:
+        """Set one word to zero."""
+        self._builder.store(self._vector.element(0), super()._pointer(index), align=1)
+
+    def _pointer(self, index: ir.Value) -> ir.Value:
+        return self._builder.bitcast(super()._pointer(index), self._vector.as_pointer())
+
+
 class Variable:
     """A value that a loop carries from one turn to the next."""
 

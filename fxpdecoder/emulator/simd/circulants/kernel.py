@@ -1,0 +1,200 @@
+"""One fixed-point iteration of one frame. The checks are computed as in the kernel for many frames."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from llvmlite import ir
+
+from fxpdecoder.arithmetic import nodes
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.emulator.simd.back_end import as_mask
+from fxpdecoder.emulator.simd.circulants.plan import MERGE_FIELDS, Plan
+from fxpdecoder.emulator.simd.equations import Equations
+from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, FixedPointKernel, Received
+from fxpdecoder.emulator.simd.kernel import INDEX, WORD
+from fxpdecoder.emulator.simd.layout import Layout
+from fxpdecoder.emulator.simd.machine_code import MachineCode
+from fxpdecoder.emulator.simd.state import KernelArray, KernelMemory
+from fxpdecoder.emulator.simd.steering import Steering
+from fxpdecoder.emulator.simd.vectors import Unaligned, Variable, Vector
+
+
+@dataclass(frozen=True)
+class BlockMemory(KernelMemory):
+    """Here a "variable" is a vector of a block, and "one block row" has the vectors of its scratch blocks."""
+
+    @classmethod
+    def of(cls, layout: Layout) -> "BlockMemory":
+        memory = layout.memory
+        total = memory.arrays["sums"].dtype
+        result = memory.arrays["c2v"].dtype if layout.flooding else total
+        arrays = {**memory.arrays, "sums": KernelArray("variable", total)}
+        arrays["scratch"] = KernelArray("one block row", result)
+        if layout.flooding:
+            arrays["new_sums"] = arrays["sums"]
+        return cls(memory.seats, arrays)
+
+    @property
+    def argument_names(self) -> list[str]:
+        return [*self.arrays, *Plan._fields]
+
+
+@cache
+def compile_block_kernel(arithmetic: FixedPoint, layout: Layout, degrees: Degrees) -> MachineCode:
+    """Return the machine code of the functions `begin` and `iterate`."""
+    return MachineCode(_BlockKernel(arithmetic, layout, degrees, BlockMemory.of(layout)).module)
+
+
+class _BlockKernel(FixedPointKernel):
+    """`begin` makes posteriors from "channel". `iterate` returns 0 if its iteration passes the stop test.
+
+    With a second argument of 0, `iterate` leaves the test out. "sums" always holds the posteriors.
+    """
+
+    def emit_functions(self) -> None:
+        self._open("begin")
+        with self.places(self.builder.mul(self.size("blocks"), self.size("stride"))) as place:
+            q = self.words("channel")[place].resize(self.layout.sum_bits)
+            self.read[place] = self.equations.starting_posterior(q)
+            if self.layout.flooding:
+                self.words("new_sums")[place] = q
+        with self.loop(self.graph("row_start", self.size("m"))) as edge:
+            for name in ("c2v", "v2c") if self.layout.keeps_v2c else ("c2v",):
+                self.array(name)[edge] = self.array(name)[edge].constant(0)
+        self.builder.ret(WORD(0))
+
+        is_tested = self._open("iterate")
+        self.for_each_check(
+            self.update_check, self.update_check_in_loops, begin=self.begin_strip, end=self.merge_after
+        )
+        if self.layout.flooding:
+            self.add_up_blocks()
+        if self.arithmetic.stop.on_v2c:
+            self.builder.ret(self.builder.zext(self.odd_v2c.value.value, WORD))
+        else:
+            self.test_decisions(is_tested)
+
+    def _open(self, function: str) -> ir.Value:
+        number = self.begin_function(function)
+        self.equations = Equations(self.builder, self.memory.seats, self.arithmetic, self.layout)
+        self.steering = Steering(self, self.equations, self.arithmetic)
+        self.c2v = self.array("c2v")
+        self.read = self.words("sums")
+        self.odd_v2c = Variable(Vector(self.builder, self.mask_type(0)))
+        # The low bit says whether to test, and the next one whether this is the frame's first iteration.
+        is_first = self.builder.trunc(self.builder.lshr(number, WORD(1)), ir.IntType(1))
+        self.fresh = Vector.repeated(self.builder, is_first, self.memory.seats)
+        return self.builder.trunc(number, ir.IntType(1))
+
+    def words(self, name: str) -> Unaligned:
+        """Return an array of blocks, of which a vector may begin at any word."""
+        item = ir.IntType(8 * np.dtype(self.memory.arrays[name].dtype).itemsize)
+        return Unaligned(self.builder, self.size(name), ir.VectorType(item, self.memory.seats))
+
+    @contextmanager
+    def places(self, words: ir.Value) -> Iterator[ir.Value]:
+        """Loop over the vectors that hold so many words."""
+        seats = self.memory.seats
+        with self.loop(self.builder.udiv(self.builder.add(words, INDEX(seats - 1)), INDEX(seats))) as index:
+            yield self.builder.mul(index, INDEX(seats))
+
+    # The checks.
+
+    def begin_strip(self, strip: ir.Value) -> None:
+        self.strip = strip
+
+    def of_this_frame(self, stored: Vector) -> Vector:
+        return stored
+
+    def send(self, edge: ir.Value, variable: ir.Value, received: Received, c2v: Vector) -> None:
+        equations = self.equations
+        if self.layout.flooding:
+            result = c2v
+        elif self.layout.adds_changes:
+            result = c2v.resize(self.layout.sum_bits) - self.c2v[edge].resize(self.layout.sum_bits)
+        else:
+            result = equations.posterior(equations.plus_message(received.kept, c2v))
+        self.c2v[edge] = c2v
+        self.words("scratch")[self.graph("results", edge)] = result
+
+    def note_parity(self, odd: Vector) -> None:
+        if self.arithmetic.stop.on_v2c:
+            self.odd_v2c.value |= self.among("seats_in_use", self.strip, as_mask(odd))
+
+    def among(self, masks: str, strip: ir.Value, flags: Vector) -> Vector:
+        """Return the flags as a number, without those of the seats that the strip's mask leaves out."""
+        mask = self.builder.trunc(self.scalars(masks, WORD).load(strip), self.mask_type)
+        return self.as_number(flags) & Vector(self.builder, mask)
+
+    # The blocks.
+
+    def merge_after(self, strip: ir.Value) -> None:
+        """All repeats are written first. A read that closely follows its write would have to wait for it."""
+        builder = self.builder
+        scratch = self.words("scratch")
+        first, count = self.span("merge_start", strip)
+        with self.loop(count) as index:
+            merge = self.merge_at(builder.add(first, index))
+            if self.layout.reads_old_posteriors:
+                scratch.clear_word(builder.add(merge["scratch"], merge["hole"]))
+            scratch[builder.add(merge["scratch"], self.size("z"))] = scratch[merge["scratch"]]
+        with self.loop(count) as index:
+            self.merge(self.merge_at(builder.add(first, index)))
+
+    def merge_at(self, number: ir.Value) -> dict[str, ir.Value]:
+        row = self.builder.mul(number, INDEX(len(MERGE_FIELDS)))
+        fields = enumerate(MERGE_FIELDS)
+        return {name: self.graph("merges", self.builder.add(row, INDEX(place))) for place, name in fields}
+
+    def merge(self, merge: dict[str, ir.Value]) -> None:
+        """Posteriors are written up to the stride, which repeats their first words."""
+        builder = self.builder
+        z = self.size("z")
+        target = self.words("new_sums") if self.layout.flooding else self.read
+        lane = Variable(Vector(builder, merge["first_lane"]))
+        with self.places(z if self.layout.flooding else self.size("stride")) as offset:
+            place = builder.add(merge["block"], offset)
+            result = self.words("scratch")[builder.add(merge["scratch"], lane.value.value)]
+            if self.layout.flooding:
+                result = self.equations.plus_message(target[place], result)
+            elif self.layout.adds_changes:
+                is_last = Vector(builder, builder.trunc(merge["is_last"], ir.IntType(1)))
+                total = target[place] + result
+                result = is_last.choose(self.equations.posterior(total), total)
+            target[place] = result
+            following = builder.add(lane.value.value, INDEX(self.memory.seats))
+            is_within = builder.icmp_unsigned("<", following, z)
+            lane.value = Vector(builder, builder.select(is_within, following, builder.sub(following, z)))
+
+    def add_up_blocks(self) -> None:
+        """Turn the new sums into posteriors, and begin the next ones."""
+        builder = self.builder
+        new_sums = self.words("new_sums")
+        with self.loop(self.size("blocks")) as block:
+            start = builder.mul(block, self.size("stride"))
+            with self.places(self.size("z")) as offset:
+                place = builder.add(start, offset)
+                self.read[place] = self.equations.stuck(
+                    self.read[place], self.equations.posterior(new_sums[place])
+                )
+                new_sums[place] = self.words("channel")[place].resize(self.layout.sum_bits)
+            self.read[builder.add(start, self.size("z"))] = self.read[start]
+
+    # The stop test.
+
+    def test_decisions(self, is_wanted: ir.Value) -> None:
+        """Return at the first strip with an unsatisfied check."""
+        builder = self.builder
+        with self.loop(builder.select(is_wanted, self.size("m"), INDEX(0))) as strip:
+            first, degree = self.span("row_start", strip)
+            odd = Variable(self.as_seats(self.mask_type(0)))
+            with self.loop(degree) as j:
+                decision = self.decides_one(self.variable_of(builder.add(first, j)))
+                odd.value = nodes.parity([odd.value, decision])
+            failed = self.among("seats_tested", strip, odd.value).value
+            with builder.if_then(builder.icmp_unsigned("!=", failed, self.mask_type(0))):
+                builder.ret(WORD(1))
+        builder.ret(WORD(0))

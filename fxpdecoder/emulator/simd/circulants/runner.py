@@ -1,0 +1,100 @@
+"""Decides whether a design can be decoded along its circulants, and runs frames that way."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.arithmetic.design import Design
+from fxpdecoder.arithmetic.fixed_point import FixedPoint
+from fxpdecoder.codes.check_order import check_order
+from fxpdecoder.codes.code import Code
+from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
+from fxpdecoder.emulator.simd.circulants.kernel import BlockMemory, compile_block_kernel
+from fxpdecoder.emulator.simd.circulants.plan import Plan, bits_by_block, plan_of
+from fxpdecoder.emulator.simd.circulants.scheduler import Frames, Limits, Machine, schedule
+from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees
+from fxpdecoder.emulator.simd.layout import Layout
+from fxpdecoder.emulator.simd.state import addresses_of, aligned_zeros
+from fxpdecoder.support.interruption import stop_if_abandoned
+
+# The kernel returns to Python after this many edges, which is some tens of ms, so that Ctrl-C can stop it.
+_EDGES_IN_ONE_CALL = 1 << 28
+
+
+def fits_circulants(design: Design, code: Code, arithmetic: FixedPoint, layout: Layout) -> bool:
+    """Whether the checks of a block row may run at once, and the kernel has all of the design's options."""
+    if not code.quasi_cyclic or code.quasi_cyclic.z < layout.memory.seats or not code.variable_degrees.all():
+        return False
+    stop = arithmetic.stop
+    has_controls = arithmetic.controls.spans or design.post_processing
+    if has_controls or stop.first or stop.zero_fails_check or arithmetic.degree1:
+        return False
+    if layout.flooding:
+        return not arithmetic.clips_each_addition
+    is_plain = not code.quasi_cyclic.interleaved and check_order(code, "blocks").most_edges_at_once == 1
+    return is_plain or layout.adds_changes
+
+
+class CirculantRunner:
+    """Gives the same results as the kernel for many frames, for a design that `fits_circulants`."""
+
+    def __init__(
+        self, design: Design, code: Code, arithmetic: FixedPoint, layout: Layout, degrees: Degrees, limit: int
+    ) -> None:
+        self._code = code
+        self._memory = BlockMemory.of(layout)
+        order = "blocks" if arithmetic.check_rule.takes_any_order and layout.flooding else design.check_order
+        self._plan, self._bits = _planned(code, code.z, order, design.stop_checks, self._memory.seats)
+        # The addresses are valid only while the machine code is kept.
+        self._kernel = compile_block_kernel(arithmetic, layout, degrees)
+        passes = max(1, _EDGES_IN_ONE_CALL // code.edges)
+        self._limits = Limits(
+            limit, first_closing_iteration(limit), design.early_stop, design.zero_decides, passes
+        )
+
+    def run(
+        self, groups: NDArray, sent: NDArray[np.uint64], frames: int
+    ) -> tuple[Decoded, NDArray[np.bool_]]:
+        """Decode grouped words, and mark the frames that differ from those `sent`; all, if that is empty."""
+        plan = self._plan
+        arrays = self._arrays()
+        values = arrays | plan._asdict()
+        arguments = addresses_of([values[name] for name in self._memory.argument_names])
+        channel, posteriors = (arrays[name].reshape(plan.blocks, -1) for name in ("channel", "sums"))
+        begin, iterate = map(self._kernel.address, ("begin", "iterate"))
+        ones, zeros = np.zeros((2, plan.blocks, plan.z), bool)
+        machine = Machine(
+            begin, iterate, arguments.ctypes.data, channel, posteriors, ones, zeros, self._bits, plan.z
+        )
+        result = Decoded.empty(frames, self._code.n, posteriors.dtype.type, self._limits.zero_decides)
+        wrong = np.zeros(frames, bool)
+        fields = Frames(
+            groups, sent, result.posterior, result.iterations, result.converged, result.oscillating, wrong
+        )
+        frame = 0
+        while (frame := schedule(machine, self._limits, fields, frame)) < frames:
+            stop_if_abandoned()
+        return result, wrong
+
+    def _arrays(self) -> dict[str, NDArray]:
+        plan = self._plan
+        seats = self._memory.seats
+        degree = int(self._code.check_degrees.max())
+        of_a_block = plan.stride // seats
+        rows = {"variable": plan.blocks * of_a_block, "edge": len(plan.columns)}
+        rows |= {"one check": degree, "one block row": degree * of_a_block}
+        return {
+            name: aligned_zeros((rows[array.rows], seats), np.dtype(array.dtype))
+            for name, array in self._memory.arrays.items()
+        }
+
+
+@lru_cache(maxsize=4)
+def _planned(
+    code: Code, z: int | None, order_name: str, stop_checks: str, seats: int
+) -> tuple[Plan, NDArray]:
+    """Equal codes may differ in `z`, so that is part of the cache's key."""
+    order = check_order(code, order_name)
+    tested = code.core_checks if stop_checks == "core" else np.arange(code.m)
+    return plan_of(order, tested, seats), bits_by_block(order)

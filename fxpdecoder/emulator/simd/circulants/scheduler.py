@@ -1,0 +1,125 @@
+"""Feeds frames to the kernel for one frame, one after another."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
+from fxpdecoder.support.compiled import call_address, kernel, step
+
+
+class Machine(NamedTuple):
+    """The kernel's two functions, and what of its memory the scheduler reads or writes."""
+
+    begin: int
+    iterate: int
+    arguments: int
+    channel: NDArray
+    """A row for each block, and likewise the next three."""
+    posteriors: NDArray
+    ones: NDArray
+    """Marks the bits that were decided as 1 in a closing iteration."""
+    zeros: NDArray
+    bits: NDArray
+    """The first bit of each block, and the distance between its bits."""
+    z: int
+
+
+class Limits(NamedTuple):
+    """When a frame ends, and when a call does."""
+
+    iterations: int
+    first_closing: int
+    early_stop: bool
+    zero_decides: int
+    passes: int
+    """Iterations in one call of `schedule`."""
+
+
+class Frames(NamedTuple):
+    """The grouped words, the bit-sliced codewords or none, and the fields of `Decoded`."""
+
+    groups: NDArray
+    sent: NDArray
+    posterior: NDArray
+    iterations: NDArray
+    converged: NDArray
+    oscillating: NDArray
+    wrong: NDArray
+    """Marks the frames that differ from what was sent. Only those get a posterior and oscillating bits."""
+
+
+@kernel
+def schedule(machine: Machine, limits: Limits, frames: Frames, frame: int) -> int:
+    """Go on with this frame, for up to `limits.passes` iterations. Return the frame that is then due."""
+    for _ in range(limits.passes):
+        if frame == len(frames.wrong):
+            break
+        is_first = frames.iterations[frame] == 0
+        if is_first:
+            _load(machine, frames.groups[frame // FRAMES_PER_GROUP], frame % FRAMES_PER_GROUP)
+            call_address(machine.begin, machine.arguments, 0)
+        frames.iterations[frame] += 1
+        iteration = frames.iterations[frame]
+        is_last = iteration == limits.iterations
+        flags = np.uint64(2 * is_first + (limits.early_stop or is_last))
+        converged = not call_address(machine.iterate, machine.arguments, flags)
+        if iteration >= limits.first_closing:
+            _note_decisions(machine, limits.zero_decides, iteration > limits.first_closing)
+        if is_last or (limits.early_stop and converged):
+            frames.converged[frame] = converged
+            frames.wrong[frame] = not len(frames.sent) or _differs(machine, limits, frames.sent, frame)
+            if frames.wrong[frame]:
+                _unload(machine, frames.posterior[frame], frames.oscillating[frame], converged)
+            frame += 1
+    return frame
+
+
+@step
+def _load(machine: Machine, group: NDArray, seat: int) -> None:
+    z = machine.z
+    for block in range(len(machine.bits)):
+        words = machine.channel[block]
+        first = np.uint64(machine.bits[block, 0])
+        distance = np.uint64(machine.bits[block, 1])
+        for lane in range(np.uint64(z)):
+            words[lane] = group[first + np.uint64(lane) * distance, np.uint64(seat)]
+        for place in range(np.uint64(z), np.uint64(len(words))):
+            words[place] = words[np.uint64(place) - np.uint64(z)]
+
+
+@step
+def _note_decisions(machine: Machine, zero_decides: int, keeps_earlier: bool) -> None:
+    for block in range(len(machine.bits)):
+        posteriors = machine.posteriors[block]
+        ones = machine.ones[block]
+        zeros = machine.zeros[block]
+        for lane in range(np.uint64(machine.z)):
+            is_one = posteriors[lane] < zero_decides
+            ones[lane] = ones[lane] & keeps_earlier | is_one
+            zeros[lane] = zeros[lane] & keeps_earlier | (not is_one)
+
+
+@step
+def _differs(machine: Machine, limits: Limits, sent: NDArray, frame: int) -> bool:
+    codewords = sent[frame >> 6]
+    place = np.uint64(frame & 63)
+    difference = np.uint64(0)
+    for block in range(len(machine.bits)):
+        posteriors = machine.posteriors[block]
+        first = np.uint64(machine.bits[block, 0])
+        distance = np.uint64(machine.bits[block, 1])
+        for lane in range(np.uint64(machine.z)):
+            bit = codewords[first + np.uint64(lane) * distance] >> place
+            difference |= bit ^ np.uint64(posteriors[lane] < limits.zero_decides)
+    return bool(difference & np.uint64(1))
+
+
+@step
+def _unload(machine: Machine, posterior: NDArray, oscillating: NDArray, converged: bool) -> None:
+    for block in range(len(machine.bits)):
+        for lane in range(machine.z):
+            bit = machine.bits[block, 0] + lane * machine.bits[block, 1]
+            posterior[bit] = machine.posteriors[block, lane]
+            oscillating[bit] = machine.ones[block, lane] and machine.zeros[block, lane] and not converged
