@@ -1,5 +1,6 @@
 """The fast fixed-point decoder, with the same bits as the plain model."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from fxpdecoder.emulator.simd.seated_decoder import SeatedDecoder
 
 _LEAST_EDGES_FOR_CIRCULANTS = 20_000
 """From here on, the messages of a vector's frames outgrow a second-level cache of 1 MB."""
+_LEAST_EDGES_FOR_PREFETCHING = 50_000
 _FEW_FRAMES = 8
 _LEAST_EDGES_FOR_FEW_FRAMES = 5_000
 """A shorter frame takes so little time in any case that a second kernel is not worth its compilation."""
@@ -45,7 +47,8 @@ class VectorDecoder(SeatedDecoder):
         has_loops = self.arithmetic.check_rule.fold is not None and not self.arithmetic.tree
         degrees = Degrees.of(code.check_degrees, unroll_all=not has_loops)
         self._kernel_keys = self.arithmetic, layout, degrees
-        kernel = partial(compile_kernel, *self._kernel_keys)
+        seated = replace(layout, prefetches=code.edges >= _LEAST_EDGES_FOR_PREFETCHING)
+        kernel = partial(compile_kernel, self.arithmetic, seated, degrees)
         super().__init__(
             design, code, layout.memory, kernel, control_table(design, self.arithmetic.controls), limit
         )

@@ -14,7 +14,7 @@ from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.kernel import INDEX, Kernel
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.emulator.simd.machine_code import MachineCode
-from fxpdecoder.emulator.simd.state import KernelMemory
+from fxpdecoder.emulator.simd.state import PREFETCHED_EDGES, KernelMemory
 from fxpdecoder.emulator.simd.steering import Steering
 from fxpdecoder.emulator.simd.vectors import Memory, Variable, Vector
 
@@ -219,6 +219,8 @@ class FixedPointKernel(Kernel):
         send(INDEX(0), after.value)
 
     def receive(self, edge: ir.Value, variable: ir.Value) -> Received:
+        if self.layout.prefetches:
+            self.prefetch(self.builder.add(edge, INDEX(PREFETCHED_EDGES)))
         posterior = self.read[variable]
         c2v = self.of_this_frame(self.c2v[edge])
         t = self.equations.extrinsic(posterior, c2v)
@@ -235,6 +237,13 @@ class FixedPointKernel(Kernel):
         if self.arithmetic.stop.on_v2c and self.arithmetic.stop.zero_fails_check:
             self.odd_v2c.value |= self.as_number(self.equations.is_zero(received.v2c))
         return received
+
+    def prefetch(self, edge: ir.Value) -> None:
+        """The CPU cannot guess the next posteriors, and they crowd out its guesses of the messages."""
+        seats = self.memory.seats
+        slots = self.memory.arrays["sums"].slots
+        self.written.prefetch(self.variable_of(edge), slots * seats * self.layout.sum_bits // 8)
+        self.c2v.prefetch(edge, seats * self.layout.message_bits // 8)
 
     def decides_one(self, variable: ir.Value) -> Vector:
         """Return the decision on the posterior that a check reads. Unless a remedy uses it, LLVM drops it."""

@@ -27,6 +27,8 @@ class Layout:
     """Whether a bit can meet several checks of the layered schedule at once."""
     keeps_v2c: bool
     controls: Controls
+    prefetches: bool = False
+    """Whether the code is so long that its words must be asked for ahead of their use."""
 
     @classmethod
     def of(cls, arithmetic: FixedPoint, schedule: str, most_edges_at_once: int = 1) -> "Layout":

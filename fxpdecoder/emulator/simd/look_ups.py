@@ -11,6 +11,8 @@ from fxpdecoder.emulator.simd.machine_code import this_cpu
 from fxpdecoder.emulator.simd.state import SHUFFLE_BYTES
 from fxpdecoder.emulator.simd.vectors import Vector, vector_type
 
+# A shuffle gives zero for any selector from here on.
+_SELECTORS = 128
 # With more, the shuffles' selectors would overflow their byte.
 _MOST_SHUFFLED_ENTRIES = 240
 # A judgement: up to here, a comparison for each change of value beats a gather.
@@ -56,10 +58,32 @@ def look_up_bytes(table: Vector, index: Vector) -> Vector:
         return table.call("llvm.x86.avx512.permvar.qi.512", index.value)
     if table.count == SHUFFLE_BYTES:
         return shuffle_bytes(table, index)
+    if table.count <= _SELECTORS:
+        return _look_up_in_few(table, index, table.count - 1)
     found = index.constant(0)
     for first in range(0, table.count, SHUFFLE_BYTES):
         in_part = (index - first).add_saturating(128 - SHUFFLE_BYTES)
         found |= shuffle_bytes(table.picked(range(first, first + SHUFFLE_BYTES)), in_part)
+    return found
+
+
+def _look_up_in_few(table: Vector, index: Vector, largest_index: int) -> Vector:
+    """For a table of up to 128 bytes and indices of one or two bytes. Any index beyond the table gives zero.
+
+    One sum turns an index into a selector for all entries up to the end of a part. Those before that part get
+    a wrong entry from it, which the parts before it cancel, because each holds its difference from the next.
+    """
+    found = index.constant(0)
+    later = None
+    for end in range(table.count, 0, -SHUFFLE_BYTES):
+        part = table.picked(range(end - SHUFFLE_BYTES, end))
+        # The selector in a high byte has its top bit set.
+        bias = (1 << index.bits) - 256 + _SELECTORS - end
+        selector = index + bias if largest_index + bias < 1 << index.bits else index.add_saturating(bias)
+        found ^= shuffle_bytes(part if later is None else part ^ later, selector.reinterpret(8)).reinterpret(
+            index.bits
+        )
+        later = part
     return found
 
 
@@ -76,7 +100,7 @@ class VectorTable:
         if size == 64 and index.bits in _PERMUTED_SEATS and self._last < index.count:
             return self._permute(index if largest_index < index.count else index.min(self._last))
         if can_shuffle(size) and self._last <= _MOST_SHUFFLED_ENTRIES and self._entries.max() < 256:
-            return self._shuffle(index if largest_index < SHUFFLE_BYTES else index.min(self._last))
+            return self._shuffle(index, largest_index)
         if len(self._steps) <= _MOST_STEPS:
             return self._compare(index)
         return self._gather(index)
@@ -89,9 +113,12 @@ class VectorTable:
         name = f"llvm.x86.avx512.permvar.{_PERMUTED_SEATS[index.bits]}.512"
         return self._constant(index, index.count).call(name, index.value)
 
-    def _shuffle(self, index: Vector) -> Vector:
-        in_bytes = index.reinterpret(8)
+    def _shuffle(self, index: Vector, largest_index: int) -> Vector:
         count = (self._last // SHUFFLE_BYTES + 1) * SHUFFLE_BYTES
+        is_within_one_part = largest_index < SHUFFLE_BYTES
+        if count <= _SELECTORS and index.bits <= 16 and not is_within_one_part:
+            return _look_up_in_few(self._constant(index.reinterpret(8), count), index, largest_index)
+        in_bytes = (index if is_within_one_part else index.min(self._last)).reinterpret(8)
         return look_up_bytes(self._constant(in_bytes, count), in_bytes).reinterpret(index.bits) & 0xFF
 
     def _compare(self, index: Vector) -> Vector:

@@ -16,7 +16,7 @@ from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot
 from fxpdecoder.emulator.graph import Graph
 from fxpdecoder.emulator.simd.machine_code import MachineCode
 from fxpdecoder.emulator.simd.scheduler import EntryPoints, decode_frames
-from fxpdecoder.emulator.simd.state import KernelMemory, KernelState, grouped
+from fxpdecoder.emulator.simd.state import PREFETCHED_EDGES, KernelMemory, KernelState, grouped
 from fxpdecoder.support.interruption import stop_if_abandoned
 
 _ITERATE = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
@@ -44,7 +44,8 @@ class SeatedDecoder:
 
     @cached_property
     def _graph(self) -> Graph:
-        return Graph.of(self.design, self.code)
+        graph = Graph.of(self.design, self.code)
+        return graph._replace(columns=np.pad(graph.columns, (0, PREFETCHED_EDGES)))
 
     @cached_property
     def _entry_points(self) -> EntryPoints:

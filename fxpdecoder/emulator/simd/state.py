@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.graph import Graph
+from fxpdecoder.emulator.simd.vectors import CACHE_LINE
 
 FRAMES_PER_GROUP = 16
 """Channel words come as [group, bit, frame], so that one shuffle deals a bit's words to the seats."""
@@ -16,7 +17,8 @@ SHUFFLE_BYTES = 16
 PARTS = 2
 """Shuffles in one pass over the channel words. The frames of one refill seldom span more."""
 
-_CACHE_LINE = 64
+PREFETCHED_EDGES = 96
+"""How far a kernel that prefetches looks ahead. The list of columns is so much longer."""
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,8 @@ def addresses_of(values: Iterable[NDArray | int]) -> NDArray[np.uintp]:
 def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
     """Return an array that begins at a cache line."""
     size = int(np.prod(shape)) * dtype.itemsize
-    raw = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
+    raw = np.zeros(size + CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
     return raw[start : start + size].view(dtype).reshape(shape)
 
 

@@ -10,6 +10,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
+CACHE_LINE = 64
+
 
 @dataclass(frozen=True)
 class Vector:
@@ -175,6 +177,17 @@ class Memory:
 
     def store(self, index: ir.Value, value: ir.Value) -> None:
         self._builder.store(value, self._pointer(index), align=1)
+
+    def prefetch(self, index: ir.Value, size: int) -> None:
+        """Ask the CPU to bring a row of so many bytes into its cache."""
+        builder = self._builder
+        number = cgutils.int32_t
+        signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], signature)
+        row = builder.bitcast(self._pointer(index), cgutils.voidptr_t)
+        for offset in range(0, size, CACHE_LINE):
+            # For a read, into every level, of data.
+            builder.call(function, [builder.gep(row, [number(offset)]), number(0), number(3), number(1)])
 
     def __getitem__(self, index: ir.Value) -> Any:
         return self._wrap(self._builder, self.load(index))

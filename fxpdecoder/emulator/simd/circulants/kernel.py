@@ -12,19 +12,23 @@ from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.emulator.simd.back_end import as_mask
 from fxpdecoder.emulator.simd.circulants.plan import MERGE_FIELDS, Plan
+from fxpdecoder.emulator.simd.circulants.scheduler import FRAME_UNIT, IS_FIRST, IS_TESTED
 from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, FixedPointKernel, Received
 from fxpdecoder.emulator.simd.kernel import INDEX, WORD
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.emulator.simd.machine_code import MachineCode
-from fxpdecoder.emulator.simd.state import KernelArray, KernelMemory
+from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP, KernelArray, KernelMemory
 from fxpdecoder.emulator.simd.steering import Steering
-from fxpdecoder.emulator.simd.vectors import Unaligned, Variable, Vector
+from fxpdecoder.emulator.simd.vectors import Memory, Unaligned, Variable, Vector, vector_type
 
 
 @dataclass(frozen=True)
 class BlockMemory(KernelMemory):
-    """Here a "variable" is a vector of a block, and "one block row" has the vectors of its scratch blocks."""
+    """Here a "variable" is a vector of a block, and "one block row" has the vectors of its scratch blocks.
+
+    "channel" holds all blocks of one frame of a group, and then those of the next.
+    """
 
     @classmethod
     def of(cls, layout: Layout) -> "BlockMemory":
@@ -32,6 +36,7 @@ class BlockMemory(KernelMemory):
         total = memory.arrays["sums"].dtype
         result = memory.arrays["c2v"].dtype if layout.flooding else total
         arrays = {**memory.arrays, "sums": KernelArray("variable", total)}
+        arrays["channel"] = KernelArray("variable", memory.arrays["channel"].dtype, FRAMES_PER_GROUP)
         arrays["scratch"] = KernelArray("one block row", result)
         if layout.flooding:
             arrays["new_sums"] = arrays["sums"]
@@ -44,20 +49,23 @@ class BlockMemory(KernelMemory):
 
 @cache
 def compile_block_kernel(arithmetic: FixedPoint, layout: Layout, degrees: Degrees) -> MachineCode:
-    """Return the machine code of the functions `begin` and `iterate`."""
+    """Return the machine code of the functions `load`, `begin` and `iterate`."""
     return MachineCode(_BlockKernel(arithmetic, layout, degrees, BlockMemory.of(layout)).module)
 
 
 class _BlockKernel(FixedPointKernel):
-    """`begin` makes posteriors from "channel". `iterate` returns 0 if its iteration passes the stop test.
+    """Emits three functions, each of the address of its arguments and one more number.
 
-    With a second argument of 0, `iterate` leaves the test out. "sums" always holds the posteriors.
+    `load` takes the address of a group of channel words. `begin` makes the posteriors of a frame of that
+    group, and `iterate` returns 0 if its iteration passes the stop test. The number of these two is the
+    frame's place in the group, above the flags `IS_FIRST` and `IS_TESTED`. "sums" holds the posteriors.
     """
 
     def emit_functions(self) -> None:
+        self.load_group(self.begin_function("load"))
         self._open("begin")
-        with self.places(self.builder.mul(self.size("blocks"), self.size("stride"))) as place:
-            q = self.words("channel")[place].resize(self.layout.sum_bits)
+        with self.places(self.frame_words) as place:
+            q = self.summand_at(place)
             self.read[place] = self.equations.starting_posterior(q)
             if self.layout.flooding:
                 self.words("new_sums")[place] = q
@@ -84,10 +92,40 @@ class _BlockKernel(FixedPointKernel):
         self.c2v = self.array("c2v")
         self.read = self.words("sums")
         self.odd_v2c = Variable(Vector(self.builder, self.mask_type(0)))
-        # The low bit says whether to test, and the next one whether this is the frame's first iteration.
-        is_first = self.builder.trunc(self.builder.lshr(number, WORD(1)), ir.IntType(1))
+        is_first, is_tested = (
+            self.builder.icmp_unsigned("!=", self.builder.and_(number, WORD(flag)), WORD(0))
+            for flag in (IS_FIRST, IS_TESTED)
+        )
         self.fresh = Vector.repeated(self.builder, is_first, self.memory.seats)
-        return self.builder.trunc(number, ir.IntType(1))
+        self.frame_start = self.builder.mul(self.builder.udiv(number, WORD(FRAME_UNIT)), self.frame_words)
+        return is_tested
+
+    @property
+    def frame_words(self) -> ir.Value:
+        return self.builder.mul(self.size("blocks"), self.size("stride"))
+
+    def summand_at(self, place: ir.Value) -> Vector:
+        return self.words("channel")[self.builder.add(self.frame_start, place)].resize(self.layout.sum_bits)
+
+    def load_group(self, address: ir.Value) -> None:
+        """Transpose squares of words, by interleaving their rows as often as the side has powers of two."""
+        builder = self.builder
+        side = FRAMES_PER_GROUP
+        row = vector_type(side, self.layout.channel_bits)
+        group = Memory(builder, address, row)
+        channel = Unaligned(builder, self.size("channel"), row)
+        interleaved = [place for word in range(side) for place in (word, side + word)]
+        with self.loop(builder.udiv(self.frame_words, INDEX(side))) as square:
+            first = builder.mul(square, INDEX(side))
+            rows = [group[self.graph("bit_at", builder.add(first, INDEX(place)))] for place in range(side)]
+            for _ in range(side.bit_length() - 1):
+                pairs = zip(rows[: side // 2], rows[side // 2 :], strict=True)
+                rows = [
+                    a.picked(half, b) for a, b in pairs for half in (interleaved[:side], interleaved[side:])
+                ]
+            for frame, words in enumerate(rows):
+                channel[builder.add(first, builder.mul(self.frame_words, INDEX(frame)))] = words
+        builder.ret(WORD(0))
 
     def words(self, name: str) -> Unaligned:
         """Return an array of blocks, of which a vector may begin at any word."""
@@ -180,7 +218,7 @@ class _BlockKernel(FixedPointKernel):
                 self.read[place] = self.equations.stuck(
                     self.read[place], self.equations.posterior(new_sums[place])
                 )
-                new_sums[place] = self.words("channel")[place].resize(self.layout.sum_bits)
+                new_sums[place] = self.summand_at(place)
             self.read[builder.add(start, self.size("z"))] = self.read[start]
 
     # The stop test.

@@ -40,6 +40,8 @@ class Plan(NamedTuple):
     """The first merge after each strip, and at the end the number of merges."""
     merges: NDArray[np.int32]
     """A row of `MERGE_FIELDS` for each."""
+    bit_at: NDArray[np.int32]
+    """The bit of the code at each place."""
     m: int
     """The number of strips."""
     z: int
@@ -77,6 +79,7 @@ def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
         np.array(in_the_test, np.uint64),
         np.array(merge_start, np.int32),
         np.array(merges, np.int32),
+        checks_and_bits(code, z)[1][:, np.arange(stride) % z].astype(np.int32).ravel(),
         len(strips),
         z,
         code.n // z,

@@ -61,11 +61,11 @@ class CirculantRunner:
         arrays = self._arrays()
         values = arrays | plan._asdict()
         arguments = addresses_of([values[name] for name in self._memory.argument_names])
-        channel, posteriors = (arrays[name].reshape(plan.blocks, -1) for name in ("channel", "sums"))
-        begin, iterate = map(self._kernel.address, ("begin", "iterate"))
+        posteriors = arrays["sums"].reshape(plan.blocks, -1)
+        load, begin, iterate = map(self._kernel.address, ("load", "begin", "iterate"))
         ones, zeros = np.zeros((2, plan.blocks, plan.z), bool)
         machine = Machine(
-            begin, iterate, arguments.ctypes.data, channel, posteriors, ones, zeros, self._bits, plan.z
+            load, begin, iterate, arguments.ctypes.data, posteriors, ones, zeros, self._bits, plan.z
         )
         result = Decoded.empty(frames, self._code.n, posteriors.dtype.type, self._limits.zero_decides)
         wrong = np.zeros(frames, bool)
@@ -85,7 +85,7 @@ class CirculantRunner:
         rows = {"variable": plan.blocks * of_a_block, "edge": len(plan.columns)}
         rows |= {"one check": degree, "one block row": degree * of_a_block}
         return {
-            name: aligned_zeros((rows[array.rows], seats), np.dtype(array.dtype))
+            name: aligned_zeros((rows[array.rows], array.slots * seats), np.dtype(array.dtype))
             for name, array in self._memory.arrays.items()
         }
 

@@ -8,16 +8,21 @@ from numpy.typing import NDArray
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 from fxpdecoder.support.compiled import call_address, kernel, step
 
+# The parts of the number that the kernel's `begin` and `iterate` take.
+IS_TESTED = 1
+IS_FIRST = 2
+FRAME_UNIT = 4
+
 
 class Machine(NamedTuple):
-    """The kernel's two functions, and what of its memory the scheduler reads or writes."""
+    """The kernel's functions, and what of its memory the scheduler reads or writes."""
 
+    load: int
     begin: int
     iterate: int
     arguments: int
-    channel: NDArray
-    """A row for each block, and likewise the next three."""
     posteriors: NDArray
+    """A row for each block, and likewise the next two."""
     ones: NDArray
     """Marks the bits that were decided as 1 in a closing iteration."""
     zeros: NDArray
@@ -57,13 +62,15 @@ def schedule(machine: Machine, limits: Limits, frames: Frames, frame: int) -> in
         if frame == len(frames.wrong):
             break
         is_first = frames.iterations[frame] == 0
+        group, place = divmod(frame, FRAMES_PER_GROUP)
+        if is_first and not place:
+            call_address(machine.load, machine.arguments, frames.groups[group].ctypes.data)
         if is_first:
-            _load(machine, frames.groups[frame // FRAMES_PER_GROUP], frame % FRAMES_PER_GROUP)
-            call_address(machine.begin, machine.arguments, 0)
+            call_address(machine.begin, machine.arguments, place * FRAME_UNIT)
         frames.iterations[frame] += 1
         iteration = frames.iterations[frame]
         is_last = iteration == limits.iterations
-        flags = np.uint64(2 * is_first + (limits.early_stop or is_last))
+        flags = place * FRAME_UNIT + is_first * IS_FIRST + (limits.early_stop or is_last) * IS_TESTED
         converged = not call_address(machine.iterate, machine.arguments, flags)
         if iteration >= limits.first_closing:
             _note_decisions(machine, limits.zero_decides, iteration > limits.first_closing)
@@ -74,19 +81,6 @@ def schedule(machine: Machine, limits: Limits, frames: Frames, frame: int) -> in
                 _unload(machine, frames.posterior[frame], frames.oscillating[frame], converged)
             frame += 1
     return frame
-
-
-@step
-def _load(machine: Machine, group: NDArray, seat: int) -> None:
-    z = machine.z
-    for block in range(len(machine.bits)):
-        words = machine.channel[block]
-        first = np.uint64(machine.bits[block, 0])
-        distance = np.uint64(machine.bits[block, 1])
-        for lane in range(np.uint64(z)):
-            words[lane] = group[first + np.uint64(lane) * distance, np.uint64(seat)]
-        for place in range(np.uint64(z), np.uint64(len(words))):
-            words[place] = words[np.uint64(place) - np.uint64(z)]
 
 
 @step
@@ -110,10 +104,29 @@ def _differs(machine: Machine, limits: Limits, sent: NDArray, frame: int) -> boo
         posteriors = machine.posteriors[block]
         first = np.uint64(machine.bits[block, 0])
         distance = np.uint64(machine.bits[block, 1])
-        for lane in range(np.uint64(machine.z)):
-            bit = codewords[first + np.uint64(lane) * distance] >> place
-            difference |= bit ^ np.uint64(posteriors[lane] < limits.zero_decides)
+        # With a constant distance, the loop is vectorised.
+        if distance == 1:
+            difference |= _difference(posteriors, machine.z, limits, codewords, first, np.uint64(1), place)
+        else:
+            difference |= _difference(posteriors, machine.z, limits, codewords, first, distance, place)
     return bool(difference & np.uint64(1))
+
+
+@step
+def _difference(
+    posteriors: NDArray,
+    z: int,
+    limits: Limits,
+    sent: NDArray,
+    first: np.uint64,
+    distance: np.uint64,
+    place: np.uint64,
+) -> np.uint64:
+    difference = np.uint64(0)
+    for lane in range(np.uint64(z)):
+        bit = sent[first + np.uint64(lane) * distance] >> place
+        difference |= bit ^ np.uint64(posteriors[lane] < limits.zero_decides)
+    return difference
 
 
 @step
