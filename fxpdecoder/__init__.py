@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fxpdecoder.api.improving import improve_design
     from fxpdecoder.api.matching import match_design
     from fxpdecoder.api.measures import to_ebn0
+    from fxpdecoder.api.plotting import plot_rates
     from fxpdecoder.api.set_models import example_set, model_set, state_space, union_bound
     from fxpdecoder.api.simulating import simulate
     from fxpdecoder.api.stores import merge_stores, read_floors, read_store
@@ -73,6 +74,7 @@ __all__ = [
     "merge_stores",
     "model_inputs",
     "model_set",
+    "plot_rates",
     "predict_floor",
     "read_floors",
     "read_llrs",
@@ -117,6 +119,7 @@ _HOMES = {
     "api.c_model": ("export_c_model",),
     "api.improving": ("improve_design",),
     "api.matching": ("match_design",),
+    "api.plotting": ("plot_rates",),
     "api.studying": ("run_study",),
 }
 

@@ -13,7 +13,12 @@ OURS = SETTINGS["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
 EXTRAS = SETTINGS["project"]["optional-dependencies"]
 DECLARED = {
     re.match(r"[\w-]+", requirement)[0]
-    for requirement in [*SETTINGS["project"]["dependencies"], *EXTRAS["dask"], *EXTRAS["synth"]]
+    for requirement in [
+        *SETTINGS["project"]["dependencies"],
+        *EXTRAS["dask"],
+        *EXTRAS["pandas"],
+        *EXTRAS["synth"],
+    ]
 }
 
 

@@ -30,6 +30,7 @@ from fxpdecoder.support.files import PathLike, read_text, require_path
 from fxpdecoder.support.interruption import handing_over
 from fxpdecoder.support.outputs import write_outputs
 from fxpdecoder.support.progress import Progress, silent
+from fxpdecoder.support.results import Rates
 from hdl.data_sheet import data_sheet
 from hdl.decoder.top import Decoder
 from hdl.harness.export import BAUD, harness_files, layout_of, list_name
@@ -113,7 +114,7 @@ def measure_on_board(
     save_failures: PathLike | None = None,
     on_point: Callable[[BoardPoint], None] | None = None,
     progress: Progress = silent,
-) -> tuple[BoardPoint, ...]:
+) -> Rates[BoardPoint]:
     """Drive the harness of `export_harness` over a serial port, and count its decoder's failures.
 
     A point ends at the first limit that it reaches. With none given, that is 100 errors.
@@ -171,7 +172,7 @@ def measure_on_board(
     require_storable(store, None, save_failures)
     results: list[BoardPoint] = []
     failures = []
-    with handing_over(lambda _: tuple(results), also_on_errors=True), ExitStack() as stack:
+    with handing_over(lambda _: Rates(results), also_on_errors=True), ExitStack() as stack:
         name = stack.enter_context(_serial_port(design, port, simulated, progress))
         harness = HarnessPort(stack.enter_context(closing(SerialLink(name, baud, timeout))), layout)
         if not harness.wraps and harness.decoder != identity.of_design(design):
@@ -191,7 +192,7 @@ def measure_on_board(
                     if save_failures is not None:
                         failures.append((point, run.failed_frames()))
                         write_capture(save_failures, emulator, failures)
-    return tuple(results)
+    return Rates(results)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from fxpdecoder.study.clipping import ClipRates, measure_clips
 from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.interruption import handing_over
 from fxpdecoder.support.progress import Progress, silent
+from fxpdecoder.support.results import Rows
 
 
 @checked_arguments
@@ -17,7 +18,7 @@ def clip_rates(
     frames: int | None = None,
     seed: int = 0,
     progress: Progress = silent,
-) -> tuple[ClipRates, ...]:
+) -> Rows[ClipRates]:
     """Measure how often each stage clips, on the first frames that `simulate` sends with this seed.
 
     Args:
@@ -44,7 +45,7 @@ def clip_rates(
     if frames is not None:
         require_integer("frames", frames, 1, 10**7)
     results: list[ClipRates] = []
-    with handing_over(lambda _: tuple(results)):
+    with handing_over(lambda _: Rows(results)):
         for point in points:
             results.append(measure_clips(design, point, frames, seed, progress))
-    return tuple(results)
+    return Rows(results)

@@ -18,6 +18,7 @@ from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.files import PathLike, make_directory
 from fxpdecoder.support.interruption import handing_over
 from fxpdecoder.support.progress import Progress, silent
+from fxpdecoder.support.results import Rows
 
 _MOST_PICTURES = 50
 
@@ -35,7 +36,7 @@ def explain(
     simulator: str | None = None,
     progress: Progress = silent,
     **reading: Any,
-) -> tuple[ExplainedFrame, ...]:
+) -> Rows[ExplainedFrame]:
     """Replay the failed frames of a capture file, and say on which set each fails and what would decode it.
 
     Args:
@@ -76,12 +77,12 @@ def explain(
     frames, failures = replay(decoder, captured)
     for doubt in dict.fromkeys(frame.doubt for frame in frames if frame.doubt):
         notify(f"the capture may be misread: {doubt}")
-    with handing_over(lambda _: tuple(frames)):
+    with handing_over(lambda _: Rows(frames)):
         if failures.indices:
             add_cures(frames, failures, decoder, tool, progress)
         if folder:
             _add_pictures(frames, decoder, folder, progress)
-    return tuple(frames)
+    return Rows(frames)
 
 
 def _add_pictures(frames: list[ExplainedFrame], decoder: Decoder, folder: Path, progress: Progress) -> None:

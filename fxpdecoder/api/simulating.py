@@ -20,6 +20,7 @@ from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.files import PathLike
 from fxpdecoder.support.interruption import handing_over
 from fxpdecoder.support.progress import Progress, silent
+from fxpdecoder.support.results import Rates
 
 DEFAULT_LIMITS = Limits(errors=100, frames=10**7)
 
@@ -43,7 +44,7 @@ def simulate(
     save_failures: PathLike | None = None,
     on_point: Callable[[SimulatedPoint], None] | None = None,
     progress: Progress = silent,
-) -> tuple[SimulatedPoint, ...]:
+) -> Rates[SimulatedPoint]:
     """Send random codewords over the design's link, and count the failures at each Eb/N0.
 
     A point ends at the first limit that it reaches. With none given, they are 100 errors and 10⁷ frames.
@@ -95,7 +96,7 @@ def simulate(
     require_storable(store, external, save_failures)
     results: list[SimulatedPoint] = []
     failures = []
-    with handing_over(lambda _: tuple(results), also_on_errors=True), ExitStack() as stack:
+    with handing_over(lambda _: Rates(results), also_on_errors=True), ExitStack() as stack:
         opened = open_decoder(emulator, external, external_timeout, jobs, scheduler)
         decoder, workers = stack.enter_context(opened)
         kept = None if store is None else stack.enter_context(open_store(store, create=True))
@@ -116,4 +117,4 @@ def simulate(
         notify(f"At {best.ebn0_db:g} dB: {warning}")
     if count == ANY and (remark := rates_remark(results)):
         notify(remark)
-    return tuple(results)
+    return Rates(results)

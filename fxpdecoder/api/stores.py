@@ -11,10 +11,11 @@ from fxpdecoder.study.stored_points import StoredFloor, StoredPoint, stored_floo
 from fxpdecoder.support.arguments import checked_arguments
 from fxpdecoder.support.files import PathLike, require_path
 from fxpdecoder.support.outputs import write_output
+from fxpdecoder.support.results import Rates
 
 
 @checked_arguments
-def read_store(path: PathLike, *, csv_path: PathLike | None = None) -> tuple[StoredPoint, ...]:
+def read_store(path: PathLike, *, csv_path: PathLike | None = None) -> Rates[StoredPoint]:
     """List the points that `simulate` or `run_study` has kept in a store.
 
     Args:
@@ -43,7 +44,7 @@ def read_store(path: PathLike, *, csv_path: PathLike | None = None) -> tuple[Sto
 
 
 @checked_arguments
-def read_floors(path: PathLike) -> tuple[StoredFloor, ...]:
+def read_floors(path: PathLike) -> Rates[StoredFloor]:
     """List the sampled floors that `predict_floor` has kept in a store.
 
     Args:

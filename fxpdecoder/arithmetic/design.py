@@ -56,7 +56,7 @@ FIXED_POINT_KEYS = tuple(
 """The settings that count bits or steps."""
 KEYS_OF_A_FORMAT = (*FIXED_POINT_KEYS, "posterior_overflow")
 """A new format drops these. Without its width, a posterior never overflows."""
-_CHOICES = {
+CHOICES = {
     "schedule": SCHEDULES,
     "check_order": ("rows", "blocks", "pipelined"),
     "stop_checks": ("all", "core"),
@@ -339,7 +339,7 @@ class Design:
         Min-sum stays min-sum. For every other rule, the yardstick is exact sum-product. It has no remedies.
         """
         unclipped: dict[str, Any] = dict.fromkeys((*FIXED_POINT_KEYS, "c2v_limit"))
-        unclipped |= {key: _CHOICES[key][0] for key in ("rounding", "clipping", "boxplus_order")}
+        unclipped |= {key: CHOICES[key][0] for key in ("rounding", "clipping", "boxplus_order")}
         unclipped |= OPTION_DEFAULTS | REMEDY_DEFAULTS
         if self.rule_type.float_form and not self.rule_type.is_sum_product:
             unclipped["minsum_scale"] = self.minsum_scale * self.c2v_scale * self.v2c_scale
@@ -384,7 +384,7 @@ class Design:
     def _settle_names(self) -> None:
         self._settle("_rule_type", rule_named(self.rule))
         self._settle("rule", self.rule_type.name)
-        for key, choices in _CHOICES.items():
+        for key, choices in CHOICES.items():
             value = getattr(self, key)
             choice = re.sub("[- ]", "_", str(value).strip().lower())
             if choice not in choices:

@@ -14,6 +14,7 @@ from fxpdecoder.cli import (
     board_command,
     c_model_command,
     code_commands,
+    completion,
     design_commands,
     floor_commands,
     hardware_commands,
@@ -21,6 +22,7 @@ from fxpdecoder.cli import (
     lab_commands,
     match_command,
     model_commands,
+    plot_command,
     store_commands,
     study_command,
 )
@@ -35,6 +37,7 @@ from fxpdecoder.version import VERSION
         *board_command.COMMANDS,
         *c_model_command.COMMANDS,
         *code_commands.COMMANDS,
+        *completion.COMMANDS,
         *design_commands.COMMANDS,
         *floor_commands.COMMANDS,
         *hardware_commands.COMMANDS,
@@ -42,6 +45,7 @@ from fxpdecoder.version import VERSION
         *lab_commands.COMMANDS,
         *match_command.COMMANDS,
         *model_commands.COMMANDS,
+        *plot_command.COMMANDS,
         *store_commands.COMMANDS,
         *study_command.COMMANDS,
     ],
@@ -57,6 +61,7 @@ def fxpdecoder() -> None:
 
 
 add_plugin_flag(fxpdecoder)
+completion.add_completion(fxpdecoder)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -9,6 +9,7 @@ import fxpdecoder
 from fxpdecoder.cli import options
 from fxpdecoder.cli.design_flags import design_flags, take_run_flags
 from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
+from fxpdecoder.cli.plot_command import RateFiles, rate_file_flags
 from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
     between_bars,
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 @options.scheduler
 @options.store
 @click.option("--save-failures", metavar="FILE", help="Write the first 100 failed frames of each point.")
+@rate_file_flags
 @options.engine
 @options.json_output
 @design_flags
@@ -52,6 +54,7 @@ def simulate(design_file: str | None, as_json: bool, **flags: Any) -> None:
 
     run = take_run_flags(flags)
     design, points = design_and_points(design_file, flags, run)
+    files = RateFiles.taken_from(run)
     measure = MeasureColumn.of(design.link, points.flag == "esn0")
     columns = point_columns(run["count"], measure)
     shown: list[SimulatedPoint] = []
@@ -73,6 +76,7 @@ def simulate(design_file: str | None, as_json: bool, **flags: Any) -> None:
         as_json,
         lambda results: result_record(design, settings | {"points": results}),
         show=lambda _: None,
+        keep=lambda results: files.write(design, results),
     )
 
 

@@ -8,6 +8,7 @@ import fxpdecoder
 from fxpdecoder.cli import options
 from fxpdecoder.cli.design_flags import code_flags, design_flags, take_run_flags
 from fxpdecoder.cli.numbers import NUMBER
+from fxpdecoder.cli.plot_command import RateFiles, rate_file_flags
 from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
     print_caveats,
@@ -96,6 +97,7 @@ def sets(source: str, as_json: bool, **flags: Any) -> None:
 @options.external_timeout
 @options.scheduler
 @options.store
+@rate_file_flags
 @options.json_output
 @design_flags
 def floor(design_file: str | None, as_json: bool, **flags: Any) -> None:
@@ -106,6 +108,7 @@ def floor(design_file: str | None, as_json: bool, **flags: Any) -> None:
     run = take_run_flags(flags)
     run["classes"] = [options.parse_class(text) for text in run["classes"]] or None
     design, points = design_and_points(design_file, flags, run)
+    files = RateFiles.taken_from(run)
 
     def show(estimate: Any) -> None:
         if not estimate.points:
@@ -123,6 +126,7 @@ def floor(design_file: str | None, as_json: bool, **flags: Any) -> None:
         as_json,
         lambda estimate: result_record(design, estimate) | options.external_record(run["external"]),
         show,
+        keep=lambda estimate: files.write(design, estimate),
     )
 
 

@@ -3,6 +3,7 @@
 import json
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 FAILED_VERIFICATION = 1
 _WIDTH = 110
+_FIRST_LOG_SECONDS = 15
+_MOST_SECONDS_BETWEEN_LOGS = 600
 
 
 def print_json(value: Any) -> None:
@@ -88,11 +91,12 @@ def run_and_print(
     as_json: bool,
     record: Callable[[Any], dict[str, Any]],
     show: Callable[[Any], None],
+    keep: Callable[[Any], None] = lambda _: None,
 ) -> Any:
     """Run a long job under a progress bar, print its result, and return it.
 
-    `record` gives the result's JSON, and `show` prints it as text. After Ctrl-C they get the part that the
-    job handed over, and the JSON has "complete": false.
+    `record` gives the result's JSON, `show` prints it as text, and `keep` then writes its files. After
+    Ctrl-C they get the part that the job handed over, and the JSON has "complete": false.
     """
 
     def print_partial(partial: Any) -> None:
@@ -100,6 +104,8 @@ def run_and_print(
             print_json(({} if partial is None else record(partial)) | {"complete": False})
         elif partial is not None:
             show(partial)
+        if partial is not None:
+            keep(partial)
 
     try:
         with progress_bar() as progress:
@@ -116,6 +122,7 @@ def run_and_print(
         print_json(whole | {"complete": whole.get("complete", True)})
     else:
         show(result)
+    keep(result)
     return result
 
 
@@ -126,16 +133,9 @@ def between_bars() -> AbstractContextManager[None]:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """On a terminal, one bar that is reused for each task. In a log, each task's name once."""
+    """On a terminal, one bar that is reused for each task. In a log, a few plain lines."""
     if not sys.stderr.isatty():
-        announced = set()
-
-        def announce(task: str, fraction: float, note: str) -> None:
-            if task not in announced:
-                announced.add(task)
-                click.echo(f"{task} ...", err=True)
-
-        yield announce
+        yield _logged_progress()
         return
 
     layout = "{desc} {percentage:3.0f}% |{bar:24}| {elapsed}{postfix}"
@@ -148,3 +148,19 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(0)
 
         yield show
+
+
+def _logged_progress() -> Progress:
+    """Print a line at the start, and then whenever the time so far has doubled."""
+    started = time.monotonic()
+    due = 0.0
+
+    def log(task: str, fraction: float, note: str) -> None:
+        nonlocal due
+        if (seconds := time.monotonic() - started) < due:
+            return
+        state = ", ".join(filter(None, [f"{min(fraction, 1):.0%}", note]))
+        click.echo(f"{seconds:.0f} s: {task}, {state}" if due else f"{task} ...", err=True)
+        due = seconds + min(max(seconds, _FIRST_LOG_SECONDS), _MOST_SECONDS_BETWEEN_LOGS)
+
+    return log

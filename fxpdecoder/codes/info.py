@@ -9,10 +9,11 @@ from fxpdecoder.codes.bit_lists import format_bits
 from fxpdecoder.codes.girth import girth
 from fxpdecoder.codes.loading import CodeLike, load_code
 from fxpdecoder.support.arguments import checked_arguments
+from fxpdecoder.support.results import Tabular
 
 
 @dataclass(frozen=True)
-class CodeInfo:
+class CodeInfo(Tabular):
     """The sizes, rates and degrees of a code, from `code_info`."""
 
     name: str

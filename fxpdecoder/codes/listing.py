@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fxpdecoder.codes import catalogue
 from fxpdecoder.errors import FxpError
 from fxpdecoder.support.arguments import checked_arguments
+from fxpdecoder.support.results import Rows
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class ListedCode:
 
 
 @checked_arguments
-def list_codes(containing: str = "") -> tuple[ListedCode, ...]:
+def list_codes(containing: str = "") -> Rows[ListedCode]:
     """List the codes that are known by name, without building them.
 
     Args:
@@ -44,7 +45,7 @@ def list_codes(containing: str = "") -> tuple[ListedCode, ...]:
     """
     if not isinstance(containing, str):
         raise FxpError(f"containing must be text, like '802.11n'; not {containing!r}")
-    return tuple(
+    return Rows(
         ListedCode(entry.name, entry.n, entry.k, entry.sent, family.title, family.remark)
         for family in catalogue.families()
         for entry in family.entries

@@ -1,18 +1,15 @@
 """A picture of H."""
 
-import io
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from fxpdecoder.codes.bit_lists import runs
 from fxpdecoder.codes.loading import CodeLike, load_code
-from fxpdecoder.errors import FxpError
 from fxpdecoder.support.arguments import checked_arguments
-from fxpdecoder.support.files import PathLike, require_path
+from fxpdecoder.support.drawing import picture_kind, render
+from fxpdecoder.support.files import PathLike
 from fxpdecoder.support.outputs import write_output
 
-_KINDS = (".png", ".svg", ".pdf")
 _MOST_PIXELS = 1200
 _MOST_GRID_LINES = 80
 
@@ -34,11 +31,7 @@ def draw_code(code: CodeLike, path: PathLike) -> None:
         >>> Path("tanner.png").exists()
         True
     """
-    suffix = require_path(path).suffix.lower()
-    if suffix not in _KINDS:
-        raise FxpError(
-            f"cannot tell which kind of picture to write from the name {path}; end it in {', '.join(_KINDS)}"
-        )
+    kind = picture_kind(path)
     code = load_code(code)
     height = min(max(10 * code.m / code.n, 1), 10)
     # A pixel is dark if it covers any one, so that no edge is lost in a large matrix.
@@ -68,6 +61,4 @@ def draw_code(code: CodeLike, path: PathLike) -> None:
             axes.legend(loc="upper right")
     axes.set(xlabel="bit", ylabel="check", xlim=(0, code.n), ylim=(code.m, 0))
     axes.set_title(title, parse_math=False)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=suffix[1:], dpi=150)
-    write_output(path, buffer.getvalue())
+    write_output(path, render(figure, kind, dpi=150))

@@ -1,11 +1,13 @@
 """What a floor prediction is asked for, and what it says."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from fxpdecoder.errors import require_positive
 from fxpdecoder.link.measures import Measures
 from fxpdecoder.simulation.counting import ANY, INFORMATION
 from fxpdecoder.simulation.counts import Interval
+from fxpdecoder.support.results import Curve, Plottable, record_of
 
 MOST_CLASSES = 40
 """That a point lists."""
@@ -189,7 +191,7 @@ def rate_field(count: str) -> str:
 
 
 @dataclass(frozen=True)
-class FloorEstimate:
+class FloorEstimate(Plottable):
     """A design's floor by one method, as `predict_floor` returns it."""
 
     method: str
@@ -210,3 +212,15 @@ class FloorEstimate:
     """The library or the function whose floor this is; None for the design's own emulator."""
     model: str | None = None
     """For the method "linear": which state-space model it was, "paper" or "saturating"."""
+
+    def _remarks(self) -> list[str]:
+        return [self.accuracy]
+
+    def _curves(self) -> list[Curve]:
+        # A warning on the whole estimate marks each of its points.
+        points = [replace(point, warnings=point.warnings + self.warnings) for point in self.points]
+        return [Curve(self.external or "", "modelled" if self.method == "linear" else "sampled", points)]
+
+    def _records(self) -> list[dict[str, Any]]:
+        warned = self._curves()[0].points
+        return [record_of(point) | {"method": self.method} for point in warned]

@@ -10,9 +10,9 @@ import jinja2
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
-from fxpdecoder.report.drawing import render
-from fxpdecoder.report.rate_plots import NARROW, WIDE
+from fxpdecoder.support.drawing import render
 from fxpdecoder.support.outputs import write_output
+from fxpdecoder.support.rate_axes import NARROW, WIDE
 
 
 def page_text(template: str, **values: Any) -> str:

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import shortest_path
 from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.replay import History
 from fxpdecoder.floor.sets.anatomy import Anatomy, checks_around
-from fxpdecoder.report.drawing import BLUE, DARK, ORANGE, render
+from fxpdecoder.support.drawing import BLUE, DARK, ORANGE, render
 from fxpdecoder.support.outputs import write_output
 
 _LAYOUT_STARTS = 6

@@ -9,6 +9,7 @@ from scipy.special import betainc
 
 from fxpdecoder.link.measures import Measures
 from fxpdecoder.simulation.counting import ANY, INFORMATION
+from fxpdecoder.support.results import Tabular
 
 CONFIDENCE = 0.95
 _LEAST_LOG_RATE = -50.0
@@ -64,7 +65,7 @@ class FailureClass:
 
 
 @dataclass(frozen=True)
-class SimulatedPoint(Measures):
+class SimulatedPoint(Measures, Tabular):
     """The error rates that plain Monte Carlo measured at one Eb/N0. `simulate` returns one for each."""
 
     ebn0_db: float
@@ -121,6 +122,9 @@ class SimulatedPoint(Measures):
         if self.count == INFORMATION:
             return Interval(self.info_fer, self.info_fer_low, self.info_fer_high)
         return Interval(self.fer, self.fer_low, self.fer_high)
+
+    def _on_a_curve(self) -> tuple[str, str, "SimulatedPoint"]:
+        return self.external or "", "simulated", self
 
     @classmethod
     def of(cls, counts: Counts, ebn0_db: float, k: int, seconds: float, count: str = ANY) -> "SimulatedPoint":

@@ -5,7 +5,7 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ from fxpdecoder.simulation.batches import FAILURE, Batch
 from fxpdecoder.simulation.external.decoder import ExternalDecoder
 from fxpdecoder.simulation.point_keys import external_fingerprint, key_of, point_definition, rule_label
 from fxpdecoder.support.files import PathLike, make_directory, require_path
-from fxpdecoder.support.outputs import is_read_only
+from fxpdecoder.support.outputs import STORE_OPENING, is_read_only
 
 STORE_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"fxpd")
@@ -62,6 +62,13 @@ class StoredRun(NamedTuple):
     """Plain data on what the frames showed."""
     tuning: bytes
     """What the run needs in order to go on."""
+
+
+def is_store(path: PathLike) -> bool:
+    """Whether a file begins like any SQLite database. One that cannot be read does not."""
+    with suppress(OSError), open(path, "rb") as file:
+        return os.path.isfile(path) and file.read(len(STORE_OPENING)) == STORE_OPENING
+    return False
 
 
 @contextmanager

@@ -7,9 +7,11 @@ from typing import Any
 from fxpdecoder.floor.sampled.checkpoints import rounds_of
 from fxpdecoder.floor.sampled.sums import Sums
 from fxpdecoder.floor.sampled.tally import counted_sums
+from fxpdecoder.lab.board.kept_point import EXTERNAL_NAME
 from fxpdecoder.link.measures import Measures
-from fxpdecoder.simulation.counts import Counts, SimulatedPoint
+from fxpdecoder.simulation.counts import Counts, Interval, SimulatedPoint
 from fxpdecoder.simulation.store import Store
+from fxpdecoder.support.results import Rates
 
 MAIN_SETTINGS = {"format": "Q4.2", "rule": "boxplus", "schedule": "flooding", "iterations": 50}
 """What a listing always shows, with the defaults that a store leaves out."""
@@ -30,6 +32,13 @@ class StoredPoint:
     """How many different seeds have added frames."""
     point: SimulatedPoint
     """The sum over all seeds."""
+
+    def _on_a_curve(self) -> tuple[str, str, SimulatedPoint]:
+        return (
+            _curve_label(self),
+            "measured" if self.point.external == EXTERNAL_NAME else "simulated",
+            self.point,
+        )
 
 
 @dataclass(frozen=True)
@@ -61,8 +70,27 @@ class StoredFloor(Measures):
     seconds: float
     """The time of all those runs."""
 
+    def _on_a_curve(self) -> tuple[str, str, "_Rate"]:
+        rate = Interval(self.counted, self.counted_low, self.counted_high)
+        return _curve_label(self), "sampled", _Rate(self.ebn0_db, rate, self.count)
 
-def stored_floors(store: Store) -> tuple[StoredFloor, ...]:
+
+@dataclass(frozen=True)
+class _Rate:
+    ebn0_db: float
+    counted: Interval
+    count: str
+
+
+def _curve_label(stored: StoredPoint | StoredFloor) -> str:
+    """Name the code, the main settings by their values, and the others with their keys."""
+    design = stored.design
+    others = {key: value for key, value in design.items() if key not in (*MAIN_SETTINGS, "link")}
+    main = "{} {format} {rule} {schedule}, {iterations} iterations".format(stored.code, **design)
+    return ", ".join([main, *(f"{key} {value}" for key, value in (others | design.get("link", {})).items())])
+
+
+def stored_floors(store: Store) -> Rates[StoredFloor]:
     """Return the sampled floors, in the order of `stored_points`, without runs that are still untuned."""
     floors = []
     for key, facts, name in store.points():
@@ -85,10 +113,10 @@ def stored_floors(store: Store) -> tuple[StoredFloor, ...]:
                     **store.measures(key),
                 )
             )
-    return tuple(sorted(floors, key=lambda each: (each.code, json.dumps(each.design), each.ebn0_db)))
+    return Rates(sorted(floors, key=lambda each: (each.code, json.dumps(each.design), each.ebn0_db)))
 
 
-def stored_points(store: Store) -> tuple[StoredPoint, ...]:
+def stored_points(store: Store) -> Rates[StoredPoint]:
     """Return the points that have frames, in the order of their code, design and Eb/N0."""
     points = []
     for key, facts, name in store.points():
@@ -104,4 +132,4 @@ def stored_points(store: Store) -> tuple[StoredPoint, ...]:
             settings: dict[str, Any] = MAIN_SETTINGS | store.settings(key, facts)
             point = replace(point, external=settings.get("external"), **store.measures(key))
             points.append(StoredPoint(key, str(name), settings, len(seeds), point))
-    return tuple(sorted(points, key=lambda each: (each.code, json.dumps(each.design), each.point.ebn0_db)))
+    return Rates(sorted(points, key=lambda each: (each.code, json.dumps(each.design), each.point.ebn0_db)))

@@ -26,7 +26,7 @@ from fxpdecoder.support.files import (
     require_path,
 )
 
-_STORE_OPENING = b"SQLite format 3\0"
+STORE_OPENING = b"SQLite format 3\0"
 _OPENING_BYTES = 4096
 _ANY_WRITE_PERMISSION = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
@@ -121,7 +121,7 @@ def _refusal(path: Path, opening: str) -> str | None:
         return "it is read-only, and was left as it is"
     with path.open("rb") as file:
         head = file.read(_OPENING_BYTES)
-    if head.startswith(_STORE_OPENING):
+    if head.startswith(STORE_OPENING):
         return "it is a store, and was left as it is; choose another name"
     if head and not _begins_with(head, opening):
         return "it holds something else, and was left as it is; choose another name, or remove it"

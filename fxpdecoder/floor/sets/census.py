@@ -9,6 +9,7 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.floor.sets.anatomy import Anatomy, no_bit_would_flip
 from fxpdecoder.floor.sets.found import FoundSets
 from fxpdecoder.floor.sets.structures import group_by_structure
+from fxpdecoder.support.results import Tabular
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class RevealedClass:
 
 
 @dataclass(frozen=True)
-class SetCensus:
+class SetCensus(Tabular):
     """A code's trapping sets, as `find_sets` returns them."""
 
     max_a: int
@@ -75,6 +76,9 @@ class SetCensus:
     """All connected leafless elementary sets with a ≤ max_a and b ≤ max_b."""
     revealed: tuple[RevealedClass, ...]
     """Other sets, found by error impulses. This list is never exhaustive."""
+
+    def _rows(self) -> tuple[SetClass, ...]:
+        return self.classes
 
 
 def take_census(code: Code, found: FoundSets, revealed: FoundSets | None, wanted_a: int | None) -> SetCensus:

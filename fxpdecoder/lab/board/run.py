@@ -44,6 +44,9 @@ class BoardPoint:
     restarts: int
     """How often the board lost its run, which then went on from the last counted frame."""
 
+    def _on_a_curve(self) -> tuple[str, str, SimulatedPoint]:
+        return EXTERNAL_NAME, "measured", self.point
+
 
 class BoardRun:
     """Whatever ends `run`, `result` holds what was counted until then."""

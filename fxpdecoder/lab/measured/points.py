@@ -12,7 +12,7 @@ from fxpdecoder.errors import FxpError, notify
 from fxpdecoder.lab.measured.headings import Heading
 from fxpdecoder.lab.measured.table import MeasuredTable, find_table
 from fxpdecoder.link.points import require_ebn0
-from fxpdecoder.simulation.counts import clopper_pearson
+from fxpdecoder.simulation.counts import Interval, clopper_pearson
 from fxpdecoder.support.files import PathLike, about, decode_text, encoding_is_guessed, read_bytes
 from fxpdecoder.support.text_rows import Row
 
@@ -42,6 +42,13 @@ class MeasuredPoint:
     """The lower end of the 95 % interval, if the file gives one or gives counts."""
     fer_high: float | None
     """The upper end, likewise."""
+
+    @property
+    def counted(self) -> Interval:
+        """The rate with its interval. An end that is not known is the rate itself."""
+        return Interval(
+            self.fer, self.fer if self.fer_low is None else self.fer_low, self.fer_high or self.fer
+        )
 
 
 class _Entry(NamedTuple):

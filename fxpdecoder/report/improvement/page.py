@@ -6,14 +6,14 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from fxpdecoder.report import rate_tables
-from fxpdecoder.report.drawing import BLUE, DARK, ORANGE
 from fxpdecoder.report.improvement import tables
 from fxpdecoder.report.pages import page_text, write_plot
-from fxpdecoder.report.rate_plots import SAMPLED, SIMULATED, draw_points, finished
 from fxpdecoder.report.records import csv_text, plain
 from fxpdecoder.simulation.counting import RATE_NAMES
 from fxpdecoder.study.improving.findings import Improvement
+from fxpdecoder.support.drawing import BLUE, DARK, ORANGE
 from fxpdecoder.support.outputs import write_output
+from fxpdecoder.support.rate_axes import SAMPLED, SIMULATED, draw_points, finished
 from fxpdecoder.version import VERSION
 
 REPORT_VERSION = 1

@@ -7,12 +7,12 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fxpdecoder.report.drawing import BLUE, DARK, GOLD, GREEN, ORANGE, PINK, SKY
-from fxpdecoder.report.rate_plots import SAMPLED, SIMULATED, draw_points, finished
-from fxpdecoder.report.study.study_tables import best_of_each_width, rate_title
+from fxpdecoder.report.study.study_tables import best_of_each_width, modelled_points, rate_title
 from fxpdecoder.study.sweep.candidate import Candidate
 from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.study.sweep.findings import Study
+from fxpdecoder.support.drawing import BLUE, DARK, GOLD, GREEN, ORANGE, PINK, SKY
+from fxpdecoder.support.rate_axes import MODELLED, SAMPLED, SIMULATED, draw_points, finished
 
 _SIDE_BY_SIDE = 0.11
 
@@ -27,15 +27,7 @@ def curves(study: Study, size: tuple[float, float]) -> Figure:
     draw_points(
         axes, study.reference, "float64, simulated", color=DARK, marker="s", markersize=3.5, linewidth=1
     )
-    modelled = [(point.ebn0_db, point.counted.value) for point in study.floor.points if point.counted]
-    modelled = [(ebn0_db, rate) for ebn0_db, rate in modelled if rate]
-    # Inside the waterfall the model rises and falls without meaning.
-    rises = [index for index in range(1, len(modelled)) if modelled[index][1] >= modelled[index - 1][1]]
-    if modelled := modelled[max(rises, default=0) :]:
-        x, y = zip(*modelled, strict=True)
-        axes.plot(
-            x, y, "--", color=ORANGE, marker="_" if len(x) == 1 else "", label=f"{name} floor, modelled"
-        )
+    draw_points(axes, modelled_points(study), f"{name} floor, modelled", color=ORANGE, **MODELLED)
     labels = dict.fromkeys(point.label for point in study.measured)
     for label, colour, marker in zip(labels, cycle((GREEN, PINK, GOLD)), cycle("XP^h"), strict=False):
         own = [point for point in study.measured if point.label == label]

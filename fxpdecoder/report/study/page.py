@@ -9,11 +9,11 @@ import numpy as np
 from fxpdecoder.floor.estimate import FloorClass
 from fxpdecoder.floor.sets.anatomy import Anatomy
 from fxpdecoder.report import rate_tables, set_tables
-from fxpdecoder.report.drawing import render
 from fxpdecoder.report.pages import embedded, page_text, write_plot
 from fxpdecoder.report.set_picture import set_figure
 from fxpdecoder.report.study import data, figures, study_tables
 from fxpdecoder.study.sweep.findings import Study
+from fxpdecoder.support.drawing import render
 from fxpdecoder.support.outputs import write_output
 
 _DATA_FILES = {

@@ -44,6 +44,15 @@ def focus(study: Study) -> FloorPoint:
     return next(point for point in study.sampled.points if point.ebn0_db == study.ebn0_db)
 
 
+def modelled_points(study: Study) -> list[FloorPoint]:
+    """Return the model's points for the table and the plot. In the waterfall it rises and falls at random."""
+    rated = [
+        (point, point.counted.value) for point in study.floor.points if point.counted and point.counted.value
+    ]
+    rises = [index for index in range(1, len(rated)) if rated[index][1] >= rated[index - 1][1]]
+    return [point for point, _ in rated[max(rises, default=0) :]]
+
+
 def remarks(study: Study) -> Iterator[str]:
     """What a reader should know along with the answer."""
     name = RATE_NAMES[study.count]
@@ -131,7 +140,9 @@ def candidates_table(study: Choice, shown: Sequence[Candidate]) -> Table:
 def curve_table(study: Study) -> Table:
     """Set the rates of each method side by side, for each Eb/N0."""
     simulated, reference = ({p.ebn0_db: p for p in curve} for curve in (study.simulated, study.reference))
-    sampled, modelled = ({p.ebn0_db: p for p in floor.points} for floor in (study.sampled, study.floor))
+    sampled, modelled = (
+        {p.ebn0_db: p for p in each} for each in (study.sampled.points, modelled_points(study))
+    )
     measure = MeasureColumn.of(study.design.link)
     rows = [
         [

@@ -8,6 +8,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.floor.estimate import FloorPoint
 from fxpdecoder.simulation.counts import Interval, SimulatedPoint
 from fxpdecoder.study.sweep.waterfall import Loss
+from fxpdecoder.support.results import Curve, Plottable, record_of
 from hdl.synthesis.resources import Resources
 
 
@@ -62,7 +63,7 @@ class JudgedDesign:
 
 
 @dataclass(frozen=True)
-class Improvement:
+class Improvement(Plottable):
     """All that the report of `improve_design` holds."""
 
     answer: str
@@ -107,3 +108,19 @@ class Improvement:
     """The time that all of it took."""
     design_file: Path | None = None
     """Where the design of `after` is written."""
+
+    def _designs(self) -> dict[str, JudgedDesign]:
+        return {"given": self.before} | ({"improved": self.after} if self.improved else {})
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [{"design": name} | record_of(judged) for name, judged in self._designs().items()]
+
+    def _remarks(self) -> list[str]:
+        return [self.answer, *(f"Warning: {warning}" for warning in self.warnings)]
+
+    def _curves(self) -> list[Curve]:
+        return [
+            Curve(name, method, points)
+            for name, judged in self._designs().items()
+            for method, points in (("simulated", judged.curve), ("sampled", judged.sampled_curve))
+        ]

@@ -12,6 +12,7 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.errors import notify
 from fxpdecoder.support.interruption import handing_over
 from fxpdecoder.support.progress import Progress
+from fxpdecoder.support.results import Tabular
 from hdl.decoder.top import Decoder
 from hdl.export import node_name, node_source
 from hdl.synthesis.ecp5 import Part, pack_ecp5, route_ecp5
@@ -23,7 +24,7 @@ from hdl.yowasp import require_tools
 
 
 @dataclass(frozen=True)
-class Synthesis:
+class Synthesis(Tabular):
     """Figures of open tools for an ECP5, after routing. None of them was measured on a board."""
 
     module: str

@@ -110,7 +110,7 @@ class Details:
         store = self._bench.store
         design = self._design
         key = store.register(design, design.code, 0)
-        name = f"resources {VERSION} {design.hardware.lanes}"
+        name = f"resources {VERSION} {design.hardware.lanes} {design.hardware.frames}"
         if kept := store.results(key).get(name):
             self.findings["resources"] = Resources(**kept)
         elif not has_tool("yosys") and not design.is_float:

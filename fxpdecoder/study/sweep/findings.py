@@ -12,11 +12,12 @@ from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.study.clipping import ClipRates
 from fxpdecoder.study.sweep.candidate import Candidate
 from fxpdecoder.study.sweep.screen import Screening
+from fxpdecoder.support.results import Curve, Plottable, Tabular
 from hdl.synthesis.resources import Resources
 
 
 @dataclass(frozen=True)
-class Choice:
+class Choice(Tabular):
     """The designs that were compared at one Eb/N0."""
 
     answer: str
@@ -38,9 +39,15 @@ class Choice:
     count: str = field(default=ANY, kw_only=True)
     """Which wrong bits make a frame wrong, for the target and the curves: "any", or "information"."""
 
+    def _rows(self) -> tuple[Candidate, ...]:
+        return self.candidates
+
+    def _remarks(self) -> list[str]:
+        return [self.answer]
+
 
 @dataclass(frozen=True)
-class Study(Choice):
+class Study(Choice, Plottable):
     """The comparison of the designs, and all that was measured of the one that the report describes."""
 
     design: Design
@@ -77,6 +84,16 @@ class Study(Choice):
     """Of this package, Python and the main libraries."""
     seconds: float
     """How long this run took."""
+
+    def _curves(self) -> list[Curve]:
+        name = self.design.format
+        labels = dict.fromkeys(point.label for point in self.measured)
+        return [
+            Curve(name, "simulated", self.simulated),
+            Curve(name, "sampled", self.sampled.points),
+            Curve("float64", "simulated", self.reference),
+            *(Curve(each, "measured", [p for p in self.measured if p.label == each]) for each in labels),
+        ]
 
     def choice(self) -> Choice:
         """Return the comparison of the designs alone."""
