@@ -1,5 +1,6 @@
 PYTHON ?= python3
 DATA ?= ../shared/data
+DEMO := examples/wifi-648-interleaved.toml
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
@@ -13,7 +14,14 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 demo: setup
-	$(BIN)/fxpdecoder study examples/tanner-q4.2.toml --ebn0 2:7:0.5 --seconds 4 --no-synth -o build/demo
+	@printf '\n1. The error floor of a 5-bit Wi-Fi decoder, and its cause\n\n'
+	$(BIN)/fxpdecoder floor $(DEMO) --ebn0 4 --method linear
+	@printf '\n2. A lower floor, with stored messages of the same width\n\n'
+	$(BIN)/fxpdecoder improve $(DEMO) --ebn0 4 --budget 45 --extra-iterations 20 --no-synth -o build/demo
+	@printf '\n3. The improved decoder as Verilog, compared with the emulator\n\n'
+	$(BIN)/fxpdecoder hdl build/demo/improved.toml -o build/demo/rtl
+	$(BIN)/fxpdecoder cosim build/demo/improved.toml --rtl build/demo/rtl --only decoder --no-floor
+	@printf '\nThe report is build/demo/report.html, and the Verilog is in build/demo/rtl.\n'
 
 test: setup
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow"
@@ -42,7 +50,7 @@ api: setup
 	$(BIN)/python docs/api_reference.py
 
 benchmark: setup
-	status=0; for name in speed scaling large_codes outside_decoders; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
+	status=0; for name in speed long_codes scaling first_results outside_decoders; do $(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
 reproduce: setup
 	$(BIN)/python benchmarks/floors.py

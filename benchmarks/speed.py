@@ -2,10 +2,12 @@
 
 We are timed end to end: encoding, noise, decoding and counting. The peer is timed on `decode` alone.
 All take turns, and the best of five counts for each. Exits with 1 if a target is missed.
-The example of a user's own rule is held against the built-in min-sum instead.
+The example of a user's own rule is held against the built-in min-sum instead. A CPU with AVX-512
+is measured a second time, with AVX2 alone.
 """
 
 import os
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -26,7 +28,7 @@ SECONDS = 2
 PEER_FRAMES = 400
 OWN_RULE = Path(__file__).parents[1] / "examples" / "own-rule" / "rule.py"
 PEER = "ldpc product_sum"
-MINSUM = "6-bit offset minsum, layered"
+MINSUM = "Q5.1 offset minsum, layered"
 
 
 class Row(NamedTuple):
@@ -39,13 +41,16 @@ class Row(NamedTuple):
 
 
 DECODERS = {
-    "Q4.2 boxplus, flooding": Row({}, 300),
-    "Q4.2 phi, flooding": Row({"rule": "phi"}, 200),
-    MINSUM: Row({"rule": "minsum", "minsum_offset": 0.5, "schedule": "layered"}, 400),
-    "Q7.3 boxplus, flooding": Row({"format": "Q7.3"}, 80),
-    "float64, flooding": Row({"format": "float64"}, 12),
-    "Q4.2 phi, c2v_limit 4, flooding": Row({"rule": "phi", "c2v_limit": 4}, None),
+    "Q4.2 boxplus, flooding": Row({}, 400),
+    "Q4.2 phi, c2v_limit 4, flooding": Row({"rule": "phi", "c2v_limit": 4}, 400),
+    MINSUM: Row({"format": "Q5.1", "rule": "minsum", "minsum_offset": 0.5, "schedule": "layered"}, 700),
+    "Q7.3 boxplus, flooding": Row({"format": "Q7.3"}, 150),
+    "float64, flooding": Row({"format": "float64"}, 15),
     "own rule lambda_min, layered": Row({"rule": "lambda_min", "schedule": "layered"}, 0.5, MINSUM),
+}
+WITH_AVX2_ALONE = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx2,+avx,+fma,+bmi,+bmi2,+ssse3,+sse4.2",
 }
 
 
@@ -119,4 +124,8 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    status = main()
+    if this_cpu().has("avx512f"):
+        sys.stdout.flush()
+        status |= subprocess.run([sys.executable, __file__], env=os.environ | WITH_AVX2_ALONE).returncode
+    sys.exit(status)

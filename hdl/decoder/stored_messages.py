@@ -47,7 +47,8 @@ class StoredMessages:
     def _read(self, memory: Memory, address: Staged, stage: int) -> Staged:
         """Return an entry at `stage`. The caller adds one of the registers that follow a memory."""
         port = memory.read_port()
-        data = Staged(port.data, stage - self._further_registers, "stored")
+        further = self._further_registers if memory.attrs["ram_style"] == "block" else 0
+        data = Staged(port.data, stage - further, "stored")
         self._m.d.comb += port.addr.eq(self._pipeline.at(data.stage - 1, address))
         return Staged(self._pipeline.at(stage, data), stage, data.name)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from fxpdecoder.arithmetic.design_file import design_text
-from fxpdecoder.report.rate_tables import Table
+from fxpdecoder.report.rate_tables import Table, sampled_text
 from fxpdecoder.simulation.counting import RATE_NAMES
 from fxpdecoder.study.improving.answer import codeword_share, times
 from fxpdecoder.study.improving.findings import Improvement, JudgedDesign
@@ -62,12 +62,22 @@ def classes_table(found: Improvement) -> Table:
 def curve_table(found: Improvement) -> Table:
     """Give every point of the plot a row."""
     rows = [
-        [name, f"{point.ebn0_db:g}", method, interval_text(point.counted)]
+        [name, f"{point.ebn0_db:g}", method, text(point)]
         for name, judged in designs_of(found).items()
-        for method, points in (("simulated", judged.curve), ("sampled", judged.sampled_curve))
+        for method, points, text in (
+            ("simulated", judged.curve, lambda point: interval_text(point.counted)),
+            ("sampled", judged.sampled_curve, sampled_text),
+        )
         for point in points
     ]
-    return Table("Both curves", ["design", "Eb/N0 (dB)", "method", RATE_NAMES[found.count]], rows)
+    if control := found.with_more_iterations:
+        name = f"given, with {found.after.most_iterations} iterations"
+        rows.append([name, f"{control.ebn0_db:g}", "sampled", sampled_text(control)])
+    return Table(
+        "Both curves; (!) marks a rough value",
+        ["design", "Eb/N0 (dB)", "method", RATE_NAMES[found.count]],
+        rows,
+    )
 
 
 def steps_table(found: Improvement) -> Table:
