@@ -61,15 +61,12 @@ def classes_table(found: Improvement) -> Table:
 
 def curve_table(found: Improvement) -> Table:
     """Give every point of the plot a row."""
-    rows = [
-        [name, f"{point.ebn0_db:g}", method, text(point)]
-        for name, judged in designs_of(found).items()
-        for method, points, text in (
-            ("simulated", judged.curve, lambda point: interval_text(point.counted)),
-            ("sampled", judged.sampled_curve, sampled_text),
-        )
-        for point in points
-    ]
+    rows = []
+    for name, judged in designs_of(found).items():
+        rows += [
+            [name, f"{each.ebn0_db:g}", "simulated", interval_text(each.counted)] for each in judged.curve
+        ]
+        rows += [[name, f"{each.ebn0_db:g}", "sampled", sampled_text(each)] for each in judged.sampled_curve]
     if control := found.with_more_iterations:
         name = f"given, with {found.after.most_iterations} iterations"
         rows.append([name, f"{control.ebn0_db:g}", "sampled", sampled_text(control)])
