@@ -131,6 +131,11 @@ def test_points_without_errors_become_bounds_where_they_can(tmp_path):
     assert (counted.fer, stated.fer, stated.fer_high) == (0, 0, 1e-7)
 
 
+def test_a_label_is_one_curve_however_its_accents_were_saved(tmp_path):
+    points = read(tmp_path, "label,ebn0,fer\ncaf\u00e9,3,0.1\ncafe\u0301,4,0.01\n")
+    assert [point.label for point in points] == ["caf\u00e9"] * 2
+
+
 def test_a_column_for_each_curve(tmp_path):
     points = read(tmp_path, "EbN0,FER Q4.2,float FER\n3,0.02,0.01\n")
     assert [(point.label, point.fer) for point in points] == [("Q4.2", 0.02), ("float", 0.01)]

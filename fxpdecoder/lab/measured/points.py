@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
@@ -130,6 +131,8 @@ def _entry(row: Row, cells: list[tuple[Heading, str]]) -> _Entry:
     names = [cell if heading.quantity == "label" else heading.series for heading, cell in cells]
     # SVG cannot hold control characters.
     label = " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", " ".join(names)).split())
+    # An accent may be saved as a letter of its own, and must not start a second curve.
+    label = unicodedata.normalize("NFC", label)
     values = {}
     last_digit = 0.0
     for heading, cell in cells:
