@@ -44,6 +44,8 @@ DESIGN = fxp.load_design(
 )
 FRAMES = 6, 24, 240
 """A fault that a run misses gets the next longer one."""
+SHORT_DESIGN = fxp.load_design(DESIGN, code="tanner-155")
+"""A fault that all runs miss is tried here, where a verdict takes longer than an iteration."""
 _BITS_IN_USE = {"job": 9, "case": 5, "is_finished": 4, "still_awaited": 3, "under_way": 5, "idle": 3}
 # Delays and the second slot repeat other faults, the stop test's sequencer is that of one frame, and this
 # design has no use for the rest.
@@ -80,11 +82,11 @@ class Fault(NamedTuple):
 class Trial:
     """The design's Verilog, and the frames that it is tried on."""
 
-    def __init__(self, simulator: str) -> None:
+    def __init__(self, simulator: str, design: fxp.Design = DESIGN) -> None:
         self._simulator = find_simulator(simulator)
-        self._decoder = hdl.Decoder(DESIGN)
+        self._decoder = hdl.Decoder(design)
         self._texts = decoder_sources(self._decoder)
-        self._stimulus = Stimulus(PlainDecoder(DESIGN, CODE), seed=0)
+        self._stimulus = Stimulus(PlainDecoder(design, design.code), seed=0)
 
     def faults(self) -> Iterator[Fault]:
         """Yield two faults for each named register of one bit, and for the bits of some wider ones."""
@@ -108,9 +110,13 @@ class Trial:
 def main() -> int:
     """Print the counts, and each fault that was not caught."""
     trial = Trial("icarus")
+    short = Trial("icarus", SHORT_DESIGN)
     assert not trial.mismatches(None), "the decoder fails without any fault"
+    assert not short.mismatches(None, FRAMES[:2]), "the short decoder fails without any fault"
     faults = list(trial.faults())
-    unseen = [fault for fault in faults if not trial.mismatches(fault)]
+    unseen = [
+        fault for fault in faults if not (trial.mismatches(fault) or short.mismatches(fault, FRAMES[:2]))
+    ]
     print(f"{len(faults) - len(unseen)} of {len(faults)} faults were caught.")
     for fault in unseen:
         print(f"{fault}: {HARMLESS.get(fault[1:], 'NOT KNOWN TO BE HARMLESS')}")

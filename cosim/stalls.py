@@ -25,6 +25,8 @@ PATTERNS = (
     Stalls(idle=0.05, back_pressure=0.05),
 )
 """Benches take these in turn. The first has no stalls, so that latency and rate can be checked."""
+SLOW_SOURCES = (Stalls(idle=0.9), Stalls(idle=0.95))
+"""For a decoder that loads while it decodes: its beats then meet every phase of the earlier frames."""
 
 
 class ProtocolError(Exception):

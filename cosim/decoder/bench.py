@@ -23,7 +23,7 @@ from hdl.decoder.top import Decoder
 from hdl.verilog import decoder_files, decoder_name
 
 _CYCLES_PER_STALLED_BEAT = 20
-"""A generous allowance: the worst pattern of stalls takes about seven cycles for a beat in and out."""
+"""For each frame of room. A beat takes about 7 cycles in and out, or 20 where there is room for four."""
 _SPARE_CYCLES = 500
 _LEAST_SECONDS_BETWEEN_COMPARISONS = 1
 _WAIT_PER_SECOND_OF_COMPARING = 2

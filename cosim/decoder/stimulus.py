@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.stalls import PATTERNS, Stalls
+from cosim.stalls import PATTERNS, SLOW_SOURCES, Stalls
 from fxpdecoder.arithmetic.formats import Words
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.model import PlainDecoder
@@ -106,7 +106,9 @@ class Stimulus:
         self._seed = seed
         self._failures = failures
         self._most = most_iterations
-        self.frames_per_burst = frames_per_burst(decoder.design.hardware.frames)
+        frames_in_flight = decoder.design.hardware.frames
+        self.frames_per_burst = frames_per_burst(frames_in_flight)
+        self._patterns = PATTERNS if frames_in_flight == 1 else PATTERNS + SLOW_SOURCES
         self._channel = cache(
             lambda margin: Channel(decoder, shannon_limit_db(decoder.design) + margin, seed)
         )
@@ -119,7 +121,7 @@ class Stimulus:
         resets = (None, *RESETS)
         return Burst(
             tuple(map(self.frame, numbers)),
-            PATTERNS[index % len(PATTERNS)],
+            self._patterns[index % len(self._patterns)],
             resets[index % len(resets)],
             f"{self._seed} {index}",
         )
