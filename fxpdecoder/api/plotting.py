@@ -15,11 +15,12 @@ from fxpdecoder.simulation.counting import ANY, RATE_NAMES, require_count
 from fxpdecoder.simulation.store import is_store, open_store
 from fxpdecoder.study.stored_curves import stored_curves
 from fxpdecoder.support.arguments import checked_arguments
+from fxpdecoder.support.curve import Curve
 from fxpdecoder.support.drawing import picture_kind, render
 from fxpdecoder.support.files import PathLike, require_path
 from fxpdecoder.support.outputs import write_output
 from fxpdecoder.support.rate_axes import WIDE, axes_or_current, draw_curves, with_legend_below
-from fxpdecoder.support.results import Curve, Plottable
+from fxpdecoder.support.results import Plottable
 
 _INCHES_PER_ENTRY = 0.22
 _LONGEST_LABEL_IN_TWO_COLUMNS = 30

@@ -21,11 +21,14 @@ _OTHER_CHOICES = {
 _CODES_AND_FILES = ("design_file", "source", "code")
 
 
-@click.command(epilog='Example: eval "$(fxpdecoder completion bash)"')
+@click.command(epilog="Example: fxpdecoder completion bash")
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def completion(shell: str, as_json: bool) -> None:
-    """Print the script with which a shell completes commands, flags, codes and files."""
+    """Print the script with which a shell completes commands, flags, codes and files.
+
+    In bash, switch it on with: eval "$(fxpdecoder completion bash)"
+    """
     kind = get_completion_class(shell)
     assert kind
     program = click.get_current_context().find_root().command

@@ -7,7 +7,8 @@ from fxpdecoder.errors import require_positive
 from fxpdecoder.link.measures import Measures
 from fxpdecoder.simulation.counting import ANY, INFORMATION
 from fxpdecoder.simulation.counts import Interval
-from fxpdecoder.support.results import Curve, Plottable, record_of
+from fxpdecoder.support.curve import Curve
+from fxpdecoder.support.results import Plottable, record_of
 
 MOST_CLASSES = 40
 """That a point lists."""

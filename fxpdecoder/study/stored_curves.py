@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from fxpdecoder.simulation.store import Store
 from fxpdecoder.study.stored_points import stored_floors, stored_points
-from fxpdecoder.support.results import Curve, Rates
+from fxpdecoder.support.curve import Curve
+from fxpdecoder.support.results import Rates
 
 
 def stored_curves(store: Store, count: str) -> tuple[list[Curve], int]:

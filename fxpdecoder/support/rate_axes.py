@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fxpdecoder.errors import FxpError
+from fxpdecoder.support.curve import Curve
 from fxpdecoder.support.drawing import BLUE, DARK, GOLD, GREEN, ORANGE, PINK, SKY
 from fxpdecoder.support.fonts import give_fonts
-from fxpdecoder.support.results import Curve
 
 # In inches, for a desktop and for a phone.
 WIDE = (8.0, 5.4)

@@ -4,22 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from html import escape
 from numbers import Real
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from fxpdecoder.errors import FxpError
+from fxpdecoder.support.curve import Curve
 
 Row = TypeVar("Row")
 _MOST_ROWS_SHOWN = 60
 _CLASSES_SHOWN = 3
-
-
-class Curve(NamedTuple):
-    """Points with an `ebn0_db`, and with their rate and its interval as `counted`."""
-
-    label: str
-    method: str
-    """One of "simulated", "sampled", "modelled" and "measured". It decides the look."""
-    points: Sequence[Any]
 
 
 class Tabular:

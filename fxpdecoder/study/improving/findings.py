@@ -8,7 +8,8 @@ from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.floor.estimate import FloorPoint
 from fxpdecoder.simulation.counts import Interval, SimulatedPoint
 from fxpdecoder.study.sweep.waterfall import Loss
-from fxpdecoder.support.results import Curve, Plottable, record_of
+from fxpdecoder.support.curve import Curve
+from fxpdecoder.support.results import Plottable, record_of
 from hdl.synthesis.resources import Resources
 
 

@@ -12,7 +12,8 @@ from fxpdecoder.simulation.counts import SimulatedPoint
 from fxpdecoder.study.clipping import ClipRates
 from fxpdecoder.study.sweep.candidate import Candidate
 from fxpdecoder.study.sweep.screen import Screening
-from fxpdecoder.support.results import Curve, Plottable, Tabular
+from fxpdecoder.support.curve import Curve
+from fxpdecoder.support.results import Plottable, Tabular
 from hdl.synthesis.resources import Resources
 
 
