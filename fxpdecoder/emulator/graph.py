@@ -39,3 +39,26 @@ class Graph(NamedTuple):
             groups_of_checks(design, code)[order.checks],
             order.checks_at_once,
         )
+
+
+class TestedEdges(NamedTuple):
+    """The edges of the stop test. Their checks are sorted by degree, so that each degree has one loop."""
+
+    tested_columns: NDArray[np.int32]
+    """The bit of each edge."""
+    tested_degrees: NDArray[np.int32]
+    """The degrees that occur, without 0."""
+    tested_start: NDArray[np.int32]
+    """The first edge of each degree, and at the end the number of edges."""
+    tested_degree_count: int
+
+    @classmethod
+    def of(cls, graph: Graph) -> "TestedEdges":
+        check_degrees = np.diff(graph.row_start)
+        is_tested = np.zeros(len(check_degrees), bool)
+        is_tested[graph.tested_checks] = True
+        edges = np.flatnonzero(np.repeat(is_tested, check_degrees))
+        edge_degrees = np.repeat(check_degrees, check_degrees)[edges]
+        degrees, counts = np.unique(edge_degrees, return_counts=True)
+        columns = graph.columns[edges[np.argsort(edge_degrees, kind="stable")]]
+        return cls(columns, degrees.astype(np.int32), np.cumsum([0, *counts], dtype=np.int32), len(degrees))

@@ -17,7 +17,8 @@ from fxpdecoder.link.points import require_information
 from fxpdecoder.link.quantizer import cell_thresholds, cell_words, is_symmetric, known_zero
 from fxpdecoder.link.random_numbers import standard_normal
 from fxpdecoder.link.signs import negate_ones
-from fxpdecoder.link.word_sampler import BLOCK, WordSampler
+from fxpdecoder.link.table_draws import BLOCK
+from fxpdecoder.link.word_sampler import WordSampler
 
 # Wider words are too many for the sampler's table; they are quantized from Gaussian noise.
 _MOST_SAMPLED_BITS = 12

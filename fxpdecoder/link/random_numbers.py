@@ -3,9 +3,11 @@
 from functools import cache
 
 import numpy as np
+from llvmlite import ir
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from fxpdecoder.emulator.simd.vectors import Vector
 from fxpdecoder.support.compiled import kernel, step
 
 # SplitMix64's constants. Numba's cache of `word_sampler` does not notice a change here.
@@ -28,6 +30,15 @@ def draw(key: np.uint64, counter: int) -> np.uint64:
     z = key + np.uint64(counter) * np.uint64(GOLDEN)
     for index in range(len(_SHIFTS)):
         z = (z ^ z >> _SHIFTS[index]) * _FACTORS[index]
+    return z
+
+
+def draw_vector(builder: ir.IRBuilder, key: ir.Value, first: ir.Value, count: int) -> Vector:
+    """Emit `draw` for so many counters, from the `first` on."""
+    z = Vector.repeated(builder, builder.add(key, builder.mul(first, first.type(GOLDEN))), count)
+    z += Vector(builder, ir.Constant(z.value.type, [index * GOLDEN % 2**64 for index in range(count)]))
+    for shift, factor in MIXING:
+        z = (z ^ z >> shift) * factor
     return z
 
 
@@ -119,9 +130,11 @@ def _choose(key: np.uint64, cumulative: NDArray, chosen: NDArray) -> None:
 @step
 def first_at_least(ascending: NDArray, target: float) -> int:
     """np.searchsorted, which takes a second to compile."""
-    low = 0
-    high = len(ascending) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if ascending[middle] < target else (low, middle)
-    return low
+    first = np.uint64(0)
+    left = np.uint64(len(ascending))
+    # The number of turns does not depend on the target, so the CPU predicts it.
+    while left > 1:
+        half = left >> np.uint64(1)
+        first += half * np.uint64(ascending[first + half - np.uint64(1)] < target)
+        left -= half
+    return int(np.int64(first))

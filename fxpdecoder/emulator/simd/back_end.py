@@ -11,7 +11,7 @@ from llvmlite import ir
 
 from fxpdecoder.arithmetic.algebra.program import Program
 from fxpdecoder.arithmetic.algebra.words import Condition, Step
-from fxpdecoder.emulator.simd.look_ups import VectorTable
+from fxpdecoder.emulator.simd.look_ups import VectorTable, negated_where
 from fxpdecoder.emulator.simd.vectors import Vector, vector_type
 
 
@@ -104,7 +104,7 @@ class VectorBackEnd:
 
     def with_sign(self, step: Step, size: Vector, negative: Vector) -> Vector:
         size = self._resized(step.operands[0], size, self._bits_for(step))
-        return as_mask(negative).choose(-size, size)
+        return negated_where(size, negative)
 
     def select(self, step: Step, condition: Vector, if_true: Vector, if_false: Vector) -> Vector:
         bits = self._bits_for(step)

@@ -1,7 +1,7 @@
 """The equations of `nodes` and of the rule on vectors, with the elements that a kernel's arrays have."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from llvmlite import ir
@@ -11,6 +11,7 @@ from fxpdecoder.arithmetic.algebra.program import Range, traced
 from fxpdecoder.arithmetic.algebra.words import Condition, Word, known
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.formats import WordFormat
+from fxpdecoder.arithmetic.orders import others_from_both_ends
 from fxpdecoder.arithmetic.remedies import equations as remedies
 from fxpdecoder.arithmetic.remedies.equations import Bias, Weighing
 from fxpdecoder.emulator.simd.back_end import VectorBackEnd, as_mask, element_bits
@@ -85,8 +86,23 @@ class Equations:
         return self._message(partial(nodes.input_magnitude, self._arithmetic), (self._inputs, v2c))
 
     def check(self, magnitudes: list[Vector], weighing: Weighing) -> list[Vector]:
+        if self._leaves_first:
+            terms = [self.fold_step("leave", each) for each in magnitudes]
+            return others_from_both_ends(terms, partial(self.fold_step, "join"))
         program = remedies.check_program(self._arithmetic, len(magnitudes))
         return self._on_messages.run(program, *magnitudes, *weighing, bits=self._layout.message_bits)
+
+    @cached_property
+    def _leaves_first(self) -> bool:
+        """Whether the rule is min-sum with at most an offset, which it may then take from each input.
+
+        Folding those takes four operations for each edge, where finding the two least inputs takes five.
+        """
+        rule = self._arithmetic.check_rule
+        if not (rule.keeps_the_least and rule.fold) or self._arithmetic.controls.weighs:
+            return False
+        operations = {step.operation for step in rule.fold.step_program("leave").steps}
+        return operations <= {"constant", "subtract_to_zero"}
 
     def weighted_size(self, size: Vector, own_magnitude: Vector, weighing: Weighing) -> Vector:
         arithmetic = self._arithmetic

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,11 @@ from numba.core import cgutils
 
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.emulator.simd.look_ups import shuffle_bytes
+from fxpdecoder.emulator.simd.machine_code import WORD, open_function
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP, PARTS, SHUFFLE_BYTES, KernelMemory
 from fxpdecoder.emulator.simd.vectors import Memory, Variable, Vector, vector_type
 
 INDEX = cgutils.intp_t
-WORD = ir.IntType(64)
 
 
 class Kernel:
@@ -57,8 +58,7 @@ class Kernel:
 
     def as_seats(self, mask: ir.Value) -> Vector:
         """Turn a whole number into a vector of its low bits."""
-        bits = self.builder.trunc(mask, ir.IntType(self.memory.seats))
-        return Vector(self.builder, self.builder.bitcast(bits, vector_type(self.memory.seats, 1)))
+        return Vector(self.builder, self.builder.trunc(mask, ir.IntType(self.memory.seats))).as_bits()
 
     def as_number(self, seats: Vector) -> Vector:
         """Turn a vector of single bits into a whole number, of the type that holds decisions."""
@@ -111,33 +111,40 @@ class Kernel:
         self,
         unrolled: Callable[[list[ir.Value]], None],
         looped: Callable[[ir.Value, ir.Value], None],
-        only_tested: bool = False,
         begin: Callable[[ir.Value], None] | None = None,
         end: Callable[[ir.Value], None] | None = None,
     ) -> None:
-        builder = self.builder
-        with self.loop(self._arguments["tested_count" if only_tested else "m"]) as index:
-            check = self.graph("tested_checks", index) if only_tested else index
+        with self.loop(self._arguments["m"]) as check:
             if begin:
                 begin(check)
             first, degree = self.span("row_start", check)
-            other = builder.append_basic_block("other_degree")
-            done = builder.append_basic_block("check_done")
-            by_degree = builder.switch(degree, other)
-            by_degree.add_case(INDEX(0), done)
-            for known in self._unrolled:
-                block = builder.append_basic_block(f"degree_{known}")
-                by_degree.add_case(INDEX(known), block)
-                builder.position_at_end(block)
-                unrolled([builder.add(first, INDEX(offset)) for offset in range(known)])
-                builder.branch(done)
-            builder.position_at_end(other)
-            if self._has_others:
-                looped(first, degree)
-            builder.branch(done)
-            builder.position_at_end(done)
+            self.by_degree(degree, lambda known: unrolled(self.edges(first, known)), partial(looped, first))
             if end:
                 end(check)
+
+    def by_degree(
+        self, degree: ir.Value, unrolled: Callable[[int], None], looped: Callable[[ir.Value], None]
+    ) -> None:
+        """Emit `unrolled` for each degree that has code of its own, and `looped` for the others but 0."""
+        builder = self.builder
+        other = builder.append_basic_block("other_degree")
+        done = builder.append_basic_block("degree_done")
+        switch = builder.switch(degree, other)
+        switch.add_case(INDEX(0), done)
+        for known in self._unrolled:
+            block = builder.append_basic_block(f"degree_{known}")
+            switch.add_case(INDEX(known), block)
+            builder.position_at_end(block)
+            unrolled(known)
+            builder.branch(done)
+        builder.position_at_end(other)
+        if self._has_others:
+            looped(degree)
+        builder.branch(done)
+        builder.position_at_end(done)
+
+    def edges(self, first: ir.Value, degree: int) -> list[ir.Value]:
+        return [self.builder.add(first, INDEX(offset)) for offset in range(degree)]
 
     def for_edges_of_layer(self, check: ir.Value, body: Callable[[ir.Value], None], is_last: bool) -> None:
         """Run `body` on all edges of a block row, if the check is its first, or else its last."""
@@ -155,12 +162,10 @@ class Kernel:
 
     def begin_function(self, name: str) -> ir.Value:
         """Start to emit a function, and return its second argument."""
-        function = ir.Function(self.module, ir.FunctionType(WORD, [INDEX, WORD]), name)
-        function.attributes.add("nounwind")
-        self.builder = ir.IRBuilder(function.append_basic_block())
-        fields = Memory(self.builder, function.args[0], INDEX)
-        self._arguments = {key: fields.load(INDEX(i)) for i, key in enumerate(self.memory.argument_names)}
-        return function.args[1]
+        names = self.memory.argument_names
+        self.builder, arguments, number = open_function(self.module, name, len(names))
+        self._arguments = dict(zip(names, arguments, strict=True))
+        return number
 
     def dealer(self, wrap: Any = Vector) -> Callable[[ir.Value], Any]:
         """Return what puts the new frames' words of a variable into "channel", and gives the result."""
@@ -203,17 +208,23 @@ class Kernel:
         def decide(variable: ir.Value) -> None:
             decisions[variable] = self.as_number(decision(variable))
 
-        def test(edges: list[ir.Value]) -> None:
-            unsatisfied.value |= nodes.parity([decisions[self.variable_of(edge)] for edge in edges])
+        def decided(edge: ir.Value) -> Vector:
+            return decisions[self.graph("tested_columns", edge)]
 
-        def test_in_a_loop(first: ir.Value, degree: ir.Value) -> None:
-            parity = Variable(Vector(builder, mask(0)))
-            with self.loop(degree) as j:
-                parity.value = nodes.parity(
-                    [parity.value, decisions[self.variable_of(builder.add(first, j))]]
-                )
-            unsatisfied.value |= parity.value
+        def test(degree: int) -> None:
+            with cgutils.for_range_slice(builder, start, end, INDEX(degree)) as (first, _):
+                unsatisfied.value |= nodes.parity(list(map(decided, self.edges(first, degree))))
+
+        def test_in_a_loop(degree: ir.Value) -> None:
+            with cgutils.for_range_slice(builder, start, end, degree) as (first, _):
+                parity = Variable(Vector(builder, mask(0)))
+                with self.loop(degree) as j:
+                    parity.value = nodes.parity([parity.value, decided(builder.add(first, j))])
+                unsatisfied.value |= parity.value
 
         self.for_each_variable(decide)
-        self.for_each_check(test, test_in_a_loop, only_tested=True)
+        with self.loop(self.size("tested_degree_count")) as index:
+            start, edge_count = self.span("tested_start", index)
+            end = builder.add(start, edge_count)
+            self.by_degree(self.graph("tested_degrees", index), test, test_in_a_loop)
         return unsatisfied.value

@@ -25,6 +25,7 @@ _SHUFFLES = {
     32: ("avx2", "llvm.x86.avx2.pshuf.b"),
     64: ("avx512bw", "llvm.x86.avx512.pshuf.b.512"),
 }
+_SIGNS = {(32, 8): "llvm.x86.avx2.psign.b", (16, 16): "llvm.x86.avx2.psign.w"}
 _PERMUTED_SEATS = {8: "qi", 16: "hi", 32: "si"}
 
 
@@ -50,6 +51,14 @@ def shuffle_bytes(table: Vector, selector: Vector) -> Vector:
         byte = builder.extract_element(table.value, builder.extract_element(indices, seat))
         found = builder.insert_element(found, byte, seat)
     return Vector(builder, found)
+
+
+def negated_where(size: Vector, negative: Vector) -> Vector:
+    """Negate the seats in which `negative` has its top bit set. AVX-512 does so by a mask, and AVX2 has none."""
+    if negative.bits == size.bits and (name := _SIGNS.get((size.count, size.bits))) and can_shuffle(32):
+        # The instruction would give zero for a zero.
+        return size.call(name, (negative | 1).value)
+    return (negative if negative.bits == 1 else negative.is_negative()).choose(-size, size)
 
 
 def look_up_bytes(table: Vector, index: Vector) -> Vector:

@@ -1,18 +1,26 @@
 """Turns LLVM IR into functions for this CPU, and keeps their machine code in the cache."""
 
 import contextlib
+import ctypes
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
 from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import config
 from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
+from numpy.typing import NDArray
 
 from fxpdecoder.errors import FxpError
 from fxpdecoder.support.files import cache_directory, write_file
+
+WORD = ir.IntType(64)
+FUNCTION = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
+"""Every emitted function takes the address of its arguments and one more number, and returns a number."""
 
 _DIGEST_BYTES = 32
 
@@ -61,6 +69,26 @@ class MachineCode:
     def address(self, function: str) -> int:
         return self._engine.get_function_address(function)
 
+    def call(self, function: str, arguments: list[NDArray | int], number: int) -> int:
+        """Run a function. Other threads go on meanwhile."""
+        addresses = addresses_of(arguments)
+        return FUNCTION(self.address(function))(addresses.ctypes.data, number)
+
+
+def open_function(module: ir.Module, name: str, arguments: int) -> tuple[ir.IRBuilder, list[ir.Value], ir.Value]:
+    """Start to emit a `FUNCTION`. Return its builder, so many `arguments`, and its number."""
+    function = ir.Function(module, ir.FunctionType(WORD, [WORD, WORD]), name)
+    function.attributes.add("nounwind")
+    builder = ir.IRBuilder(function.append_basic_block())
+    address, number = function.args
+    fields = builder.inttoptr(address, WORD.as_pointer())
+    return builder, [builder.load(builder.gep(fields, [WORD(index)])) for index in range(arguments)], number
+
+
+def addresses_of(values: Iterable[NDArray | int]) -> NDArray[np.uintp]:
+    """Return a kernel's arguments: the address of each array, and each number as it is."""
+    return np.array([each.ctypes.data if isinstance(each, np.ndarray) else each for each in values], np.uintp)
+
 
 def _cached_object(text: str, machine: llvm.TargetMachine, target: str) -> bytes:
     path = cache_directory("kernels") / hashlib.sha256((target + text).encode()).hexdigest()
@@ -71,7 +99,10 @@ def _cached_object(text: str, machine: llvm.TargetMachine, target: str) -> bytes
             return code
     module = llvm.parse_assembly(text)
     options = llvm.create_pipeline_tuning_options(speed_level=2)
+    # The kernels are written in vectors already, and unrolled where that pays.
     options.loop_unrolling = False
+    options.loop_vectorization = False
+    options.loop_interleaving = False
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
     code = machine.emit_object(module)

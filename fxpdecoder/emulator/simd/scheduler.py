@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.remedies.controls import ControlTable
 from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
+from fxpdecoder.emulator.simd.machine_code import addresses_of
+from fxpdecoder.emulator.simd.planes import PLANE_BITS, empty_planes, planes_of, split_arguments, splitter
 from fxpdecoder.emulator.simd.state import SHUFFLE_BYTES, KernelState
 from fxpdecoder.support.compiled import call_address, kernel, step
 from fxpdecoder.support.interruption import stop_if_abandoned
@@ -18,6 +20,7 @@ _TILE = 256
 _EDGES_IN_ONE_CALL = 1 << 23
 _IDLE = -1
 _ONE = np.uint64(1)
+_ONE_IN_EACH_BYTE = np.uint64(0x0101_0101_0101_0101)
 
 
 class EntryPoints(NamedTuple):
@@ -58,6 +61,11 @@ class _Seats(NamedTuple):
     """For each variable, a bit for each seat that decided 1 in a closing iteration."""
     zeros: NDArray
     """Likewise, 0."""
+    decided: NDArray
+    """The latest decisions, in planes."""
+    split: int
+    """The address of the function that fills those."""
+    split_arguments: NDArray
 
 
 class _Steering(NamedTuple):
@@ -84,6 +92,7 @@ class _Frames(NamedTuple):
     """What was sent, the fields of `Decoded`, and whether the two differ."""
 
     sent: NDArray
+    """In planes."""
     posterior: NDArray
     iterations: NDArray
     converged: NDArray
@@ -116,9 +125,12 @@ def decode_frames(
         decisions,
         state["at_once"],
     )
-    seats = _Seats(
-        np.full(seat_count, _IDLE), np.arange(seat_count), np.zeros_like(decisions), np.zeros_like(decisions)
-    )
+    ones, zeros = np.zeros((2, len(decisions)), decisions.dtype)
+    decided = empty_planes(decisions.itemsize, len(decisions))
+    # The addresses are valid only while the machine code is kept.
+    splitting = splitter(decisions.itemsize)
+    split = splitting.address("split"), addresses_of(split_arguments(decisions, decided))
+    seats = _Seats(np.full(seat_count, _IDLE), np.arange(seat_count), ones, zeros, decided, *split)
     passes = max(1, _EDGES_IN_ONE_CALL // len(state["c2v"]))
     closing = first_closing_iteration(limit)
     test_first = design.test_first and design.early_stop
@@ -127,7 +139,8 @@ def decode_frames(
     rows = table.values.reshape(len(table.values), -1).astype(controls.dtype)
     steering = _Steering(rows, table.restarts, controls, np.full(seat_count, _IDLE))
     wrong = np.zeros(len(result.iterations), bool)
-    frames = _Frames(sent, result.posterior, result.iterations, result.converged, result.oscillating, wrong)
+    planes = planes_of(sent)
+    frames = _Frames(planes, result.posterior, result.iterations, result.converged, result.oscillating, wrong)
     counters = (seat_count, 0, 0)
     while True:
         counters = _schedule(entry_points, source, shared, seats, steering, limits, frames, counters)
@@ -244,10 +257,12 @@ def _retire(shared: _Shared, seats: _Seats, frames: _Frames, ended: int) -> None
     """Copy out those of the ended frames that are wrong, and leave all of their seats idle."""
     free = seats.free
     leaving = 0
+    if ended and len(frames.sent):
+        call_address(seats.split, seats.split_arguments.ctypes.data, 1)
     for index in range(ended):
         seat = free[index]
         frame = seats.frame_in[seat]
-        wrong = not len(frames.sent) or _differs(shared.decisions, seat, frames.sent[frame >> 6], frame & 63)
+        wrong = not len(frames.sent) or _differs(seats.decided, seat, frames.sent, frame)
         frames.wrong[frame] = wrong
         if wrong:
             # The seats to copy out move to the front.
@@ -261,11 +276,15 @@ def _retire(shared: _Shared, seats: _Seats, frames: _Frames, ended: int) -> None
 
 
 @step
-def _differs(decisions: NDArray, seat: int, sent: NDArray, place: int) -> bool:
+def _differs(decided: NDArray, seat: int, sent: NDArray, frame: int) -> bool:
+    ours = decided[seat // PLANE_BITS]
+    theirs = sent[frame // PLANE_BITS]
+    our_place = np.uint64(seat % PLANE_BITS)
+    their_place = np.uint64(frame % PLANE_BITS)
     difference = np.uint64(0)
-    for variable in range(len(decisions)):
-        difference |= np.uint64(decisions[variable]) >> np.uint64(seat) ^ sent[variable] >> np.uint64(place)
-    return bool(difference & _ONE)
+    for index in range(len(ours)):
+        difference |= ours[index] >> our_place ^ theirs[index] >> their_place
+    return difference & _ONE_IN_EACH_BYTE != 0
 
 
 @step

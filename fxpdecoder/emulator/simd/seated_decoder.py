@@ -1,6 +1,5 @@
 """A decoder whose frames lie side by side in SIMD seats, in fixed point or in float64."""
 
-import ctypes
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain, repeat
@@ -13,13 +12,11 @@ from fxpdecoder.arithmetic.remedies.controls import NO_CONTROLS, ControlTable
 from fxpdecoder.codes.code import Code
 from fxpdecoder.designs import order_of
 from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot
-from fxpdecoder.emulator.graph import Graph
-from fxpdecoder.emulator.simd.machine_code import MachineCode
+from fxpdecoder.emulator.graph import Graph, TestedEdges
+from fxpdecoder.emulator.simd.machine_code import FUNCTION, MachineCode
 from fxpdecoder.emulator.simd.scheduler import EntryPoints, decode_frames
 from fxpdecoder.emulator.simd.state import PREFETCHED_EDGES, KernelMemory, KernelState, grouped
 from fxpdecoder.support.interruption import stop_if_abandoned
-
-_ITERATE = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
 
 
 class SeatedDecoder:
@@ -46,6 +43,13 @@ class SeatedDecoder:
     def _graph(self) -> Graph:
         graph = Graph.of(self.design, self.code)
         return graph._replace(columns=np.pad(graph.columns, (0, PREFETCHED_EDGES)))
+
+    @cached_property
+    def _tested(self) -> TestedEdges:
+        return TestedEdges.of(self._graph)
+
+    def _new_state(self) -> KernelState:
+        return KernelState(self._memory, self.code, self._graph, self._tested)
 
     @cached_property
     def _entry_points(self) -> EntryPoints:
@@ -80,7 +84,7 @@ class SeatedDecoder:
     def _run(
         self, groups: NDArray, sent: NDArray[np.uint64], frames: int
     ) -> tuple[Decoded, NDArray[np.bool_]]:
-        state = KernelState(self._memory, self.code, self._graph)
+        state = self._new_state()
         result = Decoded.empty(frames, self.code.n, state["sums"].dtype.type, self.design.zero_decides)
         wrong = decode_frames(
             self._entry_points, state, groups, sent, self.design, self._limit, self._table, result
@@ -95,11 +99,11 @@ class SeatedDecoder:
         seats = self._memory.seats
         states = []
         for first in range(0, len(words), seats):
-            state = KernelState(self._memory, self.code, self._graph)
+            state = self._new_state()
             frames = words[first : first + seats]
             state["channel"][:, : len(frames)] = frames.T
             states.append((state, len(frames)))
-        runs = (repeat(_ITERATE(stage._entry_points.iterate), stage._limit) for stage in stages)
+        runs = (repeat(FUNCTION(stage._entry_points.iterate), stage._limit) for stage in stages)
         for iteration, run in enumerate(chain(*runs)):
             stop_if_abandoned()
             row = self._table.row_of(iteration)

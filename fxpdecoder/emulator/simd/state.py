@@ -1,13 +1,14 @@
 """The memory of as many frames as there are seats, and channel words in the order that seats take."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
-from fxpdecoder.emulator.graph import Graph
+from fxpdecoder.emulator.graph import Graph, TestedEdges
+from fxpdecoder.emulator.simd.machine_code import addresses_of
 from fxpdecoder.emulator.simd.vectors import CACHE_LINE
 
 FRAMES_PER_GROUP = 16
@@ -61,8 +62,8 @@ class KernelMemory:
             "parts",
             "selectors",
             *Graph._fields,
+            *TestedEdges._fields,
             "column_start",
-            "tested_count",
             "n",
             "m",
         ]
@@ -71,7 +72,7 @@ class KernelMemory:
 class KernelState:
     """The arrays of one run of a kernel on a code, by name. Each thread needs its own."""
 
-    def __init__(self, memory: KernelMemory, code: Code, graph: Graph) -> None:
+    def __init__(self, memory: KernelMemory, code: Code, graph: Graph, tested: TestedEdges) -> None:
         rows = {"variable": code.n, "edge": code.edges, "check": code.m}
         rows["group"] = int(graph.check_groups.max()) + 1
         rows |= {"one check": int(code.check_degrees.max()), "one variable": int(code.variable_degrees.max())}
@@ -86,7 +87,7 @@ class KernelState:
         self._idle_group = np.empty((code.n, FRAMES_PER_GROUP), self["channel"].dtype)
         self.arrays["parts"] = np.full(PARTS, self._idle_group.ctypes.data, np.uintp)
         self.arrays["selectors"] = np.full((PARTS, memory.seats, self["channel"].itemsize), -1, np.int8)
-        own = self.arrays | graph._asdict() | {"tested_count": len(graph.tested_checks)}
+        own = self.arrays | graph._asdict() | tested._asdict()
         values = [own[name] if name in own else getattr(code, name) for name in memory.argument_names]
         self.arguments = addresses_of(values)
         """What a kernel reads: the arrays' addresses, and some sizes."""
@@ -98,11 +99,6 @@ class KernelState:
 
     def __getitem__(self, name: str) -> NDArray:
         return self.arrays[name]
-
-
-def addresses_of(values: Iterable[NDArray | int]) -> NDArray[np.uintp]:
-    """Return a kernel's arguments: the address of each array, and each number as it is."""
-    return np.array([each.ctypes.data if isinstance(each, np.ndarray) else each for each in values], np.uintp)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:

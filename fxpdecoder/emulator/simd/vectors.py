@@ -47,6 +47,10 @@ class Vector:
     def reinterpret(self, bits: int) -> "Vector":
         return self._new(self.builder.bitcast(self.value, vector_type(self.count * self.bits // bits, bits)))
 
+    def as_bits(self) -> "Vector":
+        """Turn one whole number into a vector of its bits."""
+        return self._new(self.builder.bitcast(self.value, vector_type(self.value.type.width, 1)))
+
     def picked(self, places: Iterable[int], more: "Vector | None" = None) -> "Vector":
         """Return these seats, counting on into `more`."""
         order = [cgutils.int32_t(place) for place in places]
@@ -196,7 +200,17 @@ class Memory:
         self.store(index, seats.value)
 
     def _pointer(self, index: ir.Value) -> ir.Value:
-        return self._builder.gep(self._base, [index, index.type(self._offset)], inbounds=True)
+        """A constant in the index is added last, so that neighbouring rows share one register."""
+        start, rows = _without_constant(index)
+        pointer = self._builder.gep(self._base, [start], inbounds=True)
+        return self._builder.gep(pointer, [index.type(rows), index.type(self._offset)], inbounds=True)
+
+
+def _without_constant(index: ir.Value) -> tuple[ir.Value, int]:
+    if getattr(index, "opname", None) == "add" and isinstance(index.operands[1], ir.Constant):
+        start, rows = _without_constant(index.operands[0])
+        return start, rows + index.operands[1].constant
+    return index, 0
 
 
 class Unaligned(Memory):

@@ -15,9 +15,9 @@ from fxpdecoder.emulator.simd.circulants.plan import MERGE_FIELDS, Plan
 from fxpdecoder.emulator.simd.circulants.scheduler import FRAME_UNIT, IS_FIRST, IS_TESTED
 from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, FixedPointKernel, Received
-from fxpdecoder.emulator.simd.kernel import INDEX, WORD
+from fxpdecoder.emulator.simd.kernel import INDEX
 from fxpdecoder.emulator.simd.layout import Layout
-from fxpdecoder.emulator.simd.machine_code import MachineCode
+from fxpdecoder.emulator.simd.machine_code import WORD, MachineCode
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP, KernelArray, KernelMemory
 from fxpdecoder.emulator.simd.steering import Steering
 from fxpdecoder.emulator.simd.vectors import Memory, Unaligned, Variable, Vector, vector_type

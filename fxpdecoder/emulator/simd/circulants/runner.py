@@ -15,7 +15,8 @@ from fxpdecoder.emulator.simd.circulants.plan import Plan, bits_by_block, plan_o
 from fxpdecoder.emulator.simd.circulants.scheduler import Frames, Limits, Machine, schedule
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees
 from fxpdecoder.emulator.simd.layout import Layout
-from fxpdecoder.emulator.simd.state import addresses_of, aligned_zeros
+from fxpdecoder.emulator.simd.machine_code import addresses_of
+from fxpdecoder.emulator.simd.state import aligned_zeros
 from fxpdecoder.support.interruption import stop_if_abandoned
 
 # The kernel returns to Python after this many edges, which is some tens of ms, so that Ctrl-C can stop it.
