@@ -172,9 +172,8 @@ class VectorBackEnd:
 
     def _packed(self, signed: Vector) -> Vector:
         """Clip to the element of a message, which keeps the sign and is one packing instruction."""
-        largest = (1 << self._message_bits - 1) - 1
-        clipped = signed.clip(-largest - 1, largest) if signed.bits > self._message_bits else signed
-        return clipped.resize(self._message_bits)
+        bits = self._message_bits
+        return signed.packed(bits) if signed.bits > bits else signed.resize(bits)
 
 
 def _is_signed(step: Step) -> bool:

@@ -15,6 +15,7 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
+from fxpdecoder.emulator.simd.vectors import CACHE_LINE
 from fxpdecoder.errors import FxpError
 from fxpdecoder.support.files import cache_directory, write_file
 
@@ -79,6 +80,8 @@ def open_function(module: ir.Module, name: str, arguments: int) -> tuple[ir.IRBu
     """Start to emit a `FUNCTION`. Return its builder, so many `arguments`, and its number."""
     function = ir.Function(module, ir.FunctionType(WORD, [WORD, WORD]), name)
     function.attributes.add("nounwind")
+    # Otherwise the vectors that spill to the stack straddle cache lines.
+    function.attributes.alignstack = CACHE_LINE
     builder = ir.IRBuilder(function.append_basic_block())
     address, number = function.args
     fields = builder.inttoptr(address, WORD.as_pointer())

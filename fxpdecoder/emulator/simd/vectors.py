@@ -93,6 +93,14 @@ class Vector:
         below = self.signed_min(largest) if largest < beyond else self
         return below.signed_max(smallest) if smallest > -beyond else below
 
+    def packed(self, bits: int) -> "Vector":
+        """Saturate signed values to elements of so many `bits`."""
+        return self.clip(-(1 << bits - 1), (1 << bits - 1) - 1).resize(bits)
+
+    def subtract_saturating(self, other: "Operand") -> "Vector":
+        """Of signed values."""
+        return self._generic("ssub.sat", self._operand(other))
+
     def signed_min(self, other: "Operand") -> "Vector":
         return self._generic("smin", self._operand(other))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from llvmlite import ir
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.emulator.simd.back_end import as_mask
-from fxpdecoder.emulator.simd.circulants.plan import MERGE_FIELDS, Plan
+from fxpdecoder.emulator.simd.circulants.plan import MERGE_FIELDS, MOVE_FIELDS, Plan
 from fxpdecoder.emulator.simd.circulants.scheduler import FRAME_UNIT, IS_FIRST, IS_TESTED
 from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, FixedPointKernel, Received
@@ -27,30 +27,40 @@ from fxpdecoder.emulator.simd.vectors import Memory, Unaligned, Variable, Vector
 class BlockMemory(KernelMemory):
     """Here a "variable" is a vector of a block, and "one block row" has the vectors of its scratch blocks.
 
-    "channel" holds all blocks of one frame of a group, and then those of the next.
+    "channel" holds all blocks of one frame of a group, and then those of the next. "sums" holds the
+    posteriors. The checks read those from "copies", if there is such an array.
     """
 
     @classmethod
-    def of(cls, layout: Layout) -> "BlockMemory":
-        memory = layout.memory
-        total = memory.arrays["sums"].dtype
-        result = memory.arrays["c2v"].dtype if layout.flooding else total
-        arrays = {**memory.arrays, "sums": KernelArray("variable", total)}
-        arrays["channel"] = KernelArray("variable", memory.arrays["channel"].dtype, FRAMES_PER_GROUP)
-        arrays["scratch"] = KernelArray("one block row", result)
-        if layout.flooding:
-            arrays["new_sums"] = arrays["sums"]
-        return cls(memory.seats, arrays)
+    def of(cls, arithmetic: FixedPoint, layout: Layout) -> "BlockMemory":
+        of_checks = _layout_of_checks(arithmetic, layout).memory.arrays
+        read = of_checks["sums"].dtype
+        arrays = {**of_checks, "sums": KernelArray("variable", layout.memory.arrays["sums"].dtype)}
+        arrays["channel"] = KernelArray("variable", arrays["channel"].dtype, FRAMES_PER_GROUP)
+        arrays["scratch"] = KernelArray("one block row", arrays["c2v"].dtype if layout.flooding else read)
+        if layout.flooding or read != arrays["sums"].dtype:
+            arrays["copies"] = KernelArray("variable", read)
+        return cls(layout.memory.seats, arrays)
 
     @property
     def argument_names(self) -> list[str]:
         return [*self.arrays, *Plan._fields]
 
 
+def _layout_of_checks(arithmetic: FixedPoint, layout: Layout) -> Layout:
+    """A check may read posteriors that are clipped to the element of a message, if no v2c can tell.
+
+    The change of a c2v must fit that element too.
+    """
+    needed = arithmetic.most_c2v + max(arithmetic.check_rule.v2c.largest, arithmetic.most_c2v)
+    fits = arithmetic.v2c_is_plain and needed < 1 << layout.message_bits - 1
+    return replace(layout, sum_bits=min(layout.sum_bits, layout.message_bits)) if fits else layout
+
+
 @cache
 def compile_block_kernel(arithmetic: FixedPoint, layout: Layout, degrees: Degrees) -> MachineCode:
     """Return the machine code of the functions `load`, `begin` and `iterate`."""
-    return MachineCode(_BlockKernel(arithmetic, layout, degrees, BlockMemory.of(layout)).module)
+    return MachineCode(_BlockKernel(arithmetic, layout, degrees, BlockMemory.of(arithmetic, layout)).module)
 
 
 class _BlockKernel(FixedPointKernel):
@@ -58,23 +68,26 @@ class _BlockKernel(FixedPointKernel):
 
     `load` takes the address of a group of channel words. `begin` makes the posteriors of a frame of that
     group, and `iterate` returns 0 if its iteration passes the stop test. The number of these two is the
-    frame's place in the group, above the flags `IS_FIRST` and `IS_TESTED`. "sums" holds the posteriors.
+    frame's place in the group, above the flags `IS_FIRST` and `IS_TESTED`.
     """
 
     def emit_functions(self) -> None:
         self.load_group(self.begin_function("load"))
         self._open("begin")
         with self.places(self.frame_words) as place:
-            q = self.summand_at(place)
-            self.read[place] = self.equations.starting_posterior(q)
-            if self.layout.flooding:
-                self.words("new_sums")[place] = q
+            start = self.on_sums.starting_posterior(self.summand_at(place))
+            if not self.layout.flooding:
+                self.sums[place] = start
+            self.copy(place, start)
         with self.loop(self.graph("row_start", self.size("m"))) as edge:
             for name in ("c2v", "v2c") if self.layout.keeps_v2c else ("c2v",):
                 self.array(name)[edge] = self.array(name)[edge].constant(0)
         self.builder.ret(WORD(0))
 
         is_tested = self._open("iterate")
+        if self.layout.flooding:
+            with self.places(self.frame_words) as place:
+                self.sums[place] = self.summand_at(place)
         self.for_each_check(
             self.update_check, self.update_check_in_loops, begin=self.begin_strip, end=self.merge_after
         )
@@ -87,10 +100,14 @@ class _BlockKernel(FixedPointKernel):
 
     def _open(self, function: str) -> ir.Value:
         number = self.begin_function(function)
-        self.equations = Equations(self.builder, self.memory.seats, self.arithmetic, self.layout)
+        of_checks = _layout_of_checks(self.arithmetic, self.layout)
+        self.read_bits = of_checks.sum_bits
+        self.equations = Equations(self.builder, self.memory.seats, self.arithmetic, of_checks)
+        self.on_sums = Equations(self.builder, self.memory.seats, self.arithmetic, self.layout)
         self.steering = Steering(self, self.equations, self.arithmetic)
         self.c2v = self.array("c2v")
-        self.read = self.words("sums")
+        self.sums = self.words("sums")
+        self.read = self.words("copies") if "copies" in self.memory.arrays else self.sums
         self.odd_v2c = Variable(Vector(self.builder, self.mask_type(0)))
         is_first, is_tested = (
             self.builder.icmp_unsigned("!=", self.builder.and_(number, WORD(flag)), WORD(0))
@@ -103,6 +120,19 @@ class _BlockKernel(FixedPointKernel):
     @property
     def frame_words(self) -> ir.Value:
         return self.builder.mul(self.size("blocks"), self.size("stride"))
+
+    @property
+    def reads_narrow(self) -> bool:
+        return self.read_bits < self.layout.sum_bits
+
+    @property
+    def merges_add(self) -> bool:
+        """Whether a check's results are to be added to the sums, and do not take their place."""
+        return self.layout.reads_old_posteriors or self.reads_narrow
+
+    def copy(self, place: ir.Value, posterior: Vector) -> None:
+        if self.read is not self.sums:
+            self.read[place] = posterior.packed(self.read_bits)
 
     def summand_at(self, place: ir.Value) -> Vector:
         return self.words("channel")[self.builder.add(self.frame_start, place)].resize(self.layout.sum_bits)
@@ -147,12 +177,18 @@ class _BlockKernel(FixedPointKernel):
     def of_this_frame(self, stored: Vector) -> Vector:
         return stored
 
+    def receive(self, edge: ir.Value, variable: ir.Value) -> Received:
+        if not self.reads_narrow:
+            return super().receive(edge, variable)
+        t = self.read[variable].subtract_saturating(self.c2v[edge])
+        return Received(t, t)
+
     def send(self, edge: ir.Value, variable: ir.Value, received: Received, c2v: Vector) -> None:
         equations = self.equations
         if self.layout.flooding:
             result = c2v
-        elif self.layout.adds_changes:
-            result = c2v.resize(self.layout.sum_bits) - self.c2v[edge].resize(self.layout.sum_bits)
+        elif self.merges_add:
+            result = c2v.resize(self.read_bits) - self.c2v[edge].resize(self.read_bits)
         else:
             result = equations.posterior(equations.plus_message(received.kept, c2v))
         self.c2v[edge] = c2v
@@ -174,52 +210,54 @@ class _BlockKernel(FixedPointKernel):
         builder = self.builder
         scratch = self.words("scratch")
         first, count = self.span("merge_start", strip)
-        with self.loop(count) as index:
-            merge = self.merge_at(builder.add(first, index))
-            if self.layout.reads_old_posteriors:
+        with self.rows("merges", MERGE_FIELDS, first, count) as merge:
+            if self.merges_add:
                 scratch.clear_word(builder.add(merge["scratch"], merge["hole"]))
-            scratch[builder.add(merge["scratch"], self.size("z"))] = scratch[merge["scratch"]]
-        with self.loop(count) as index:
-            self.merge(self.merge_at(builder.add(first, index)))
+            self.repeat(scratch, merge["scratch"])
+        first_move, move_count = (builder.mul(each, self.size("moves_per_merge")) for each in (first, count))
+        with self.rows("moves", MOVE_FIELDS, first_move, move_count) as move:
+            self.move(scratch[move["source"]], move["target"], move["is_last"])
+        if not self.layout.flooding:
+            with self.rows("merges", MERGE_FIELDS, first, count) as merge:
+                self.repeat(self.read, merge["block"])
 
-    def merge_at(self, number: ir.Value) -> dict[str, ir.Value]:
-        row = self.builder.mul(number, INDEX(len(MERGE_FIELDS)))
-        fields = enumerate(MERGE_FIELDS)
-        return {name: self.graph("merges", self.builder.add(row, INDEX(place))) for place, name in fields}
-
-    def merge(self, merge: dict[str, ir.Value]) -> None:
-        """Posteriors are written up to the stride, which repeats their first words."""
+    @contextmanager
+    def rows(
+        self, table: str, fields: tuple[str, ...], first: ir.Value, count: ir.Value
+    ) -> Iterator[dict[str, ir.Value]]:
+        """Loop over some rows of a table of the plan."""
         builder = self.builder
-        z = self.size("z")
-        target = self.words("new_sums") if self.layout.flooding else self.read
-        lane = Variable(Vector(builder, merge["first_lane"]))
-        with self.places(z if self.layout.flooding else self.size("stride")) as offset:
-            place = builder.add(merge["block"], offset)
-            result = self.words("scratch")[builder.add(merge["scratch"], lane.value.value)]
-            if self.layout.flooding:
-                result = self.equations.plus_message(target[place], result)
-            elif self.layout.adds_changes:
-                is_last = Vector(builder, builder.trunc(merge["is_last"], ir.IntType(1)))
-                total = target[place] + result
-                result = is_last.choose(self.equations.posterior(total), total)
-            target[place] = result
-            following = builder.add(lane.value.value, INDEX(self.memory.seats))
-            is_within = builder.icmp_unsigned("<", following, z)
-            lane.value = Vector(builder, builder.select(is_within, following, builder.sub(following, z)))
+        with self.loop(count) as index:
+            row = builder.mul(builder.add(first, index), INDEX(len(fields)))
+            places = enumerate(fields)
+            yield {name: self.graph(table, builder.add(row, INDEX(place))) for place, name in places}
+
+    def repeat(self, words: Unaligned, block: ir.Value) -> None:
+        words[self.builder.add(block, self.size("z"))] = words[block]
+
+    def move(self, result: Vector, place: ir.Value, is_last: ir.Value) -> None:
+        total = self.sums[place] + result.resize(self.layout.sum_bits) if self.merges_add else result
+        if self.merges_add and not self.layout.flooding:
+            clips_now = Vector(self.builder, self.builder.trunc(is_last, ir.IntType(1)))
+            total = clips_now.choose(self.on_sums.posterior(total), total)
+        self.sums[place] = total
+        if not self.layout.flooding:
+            self.copy(place, total)
 
     def add_up_blocks(self) -> None:
-        """Turn the new sums into posteriors, and begin the next ones."""
+        """Turn the sums into posteriors."""
         builder = self.builder
-        new_sums = self.words("new_sums")
         with self.loop(self.size("blocks")) as block:
             start = builder.mul(block, self.size("stride"))
             with self.places(self.size("z")) as offset:
                 place = builder.add(start, offset)
-                self.read[place] = self.equations.stuck(
-                    self.read[place], self.equations.posterior(new_sums[place])
-                )
-                new_sums[place] = self.summand_at(place)
-            self.read[builder.add(start, self.size("z"))] = self.read[start]
+                posterior = self.on_sums.posterior(self.sums[place])
+                if self.arithmetic.sticky:
+                    posterior = self.on_sums.stuck(self.read[place], posterior)
+                if self.arithmetic.posterior_clips:
+                    self.sums[place] = posterior
+                self.copy(place, posterior)
+            self.repeat(self.read, start)
 
     # The stop test.
 

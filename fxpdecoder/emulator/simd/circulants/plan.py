@@ -18,9 +18,11 @@ from numpy.typing import NDArray
 from fxpdecoder.codes.block_rows import Circulant, checks_and_bits, circulants_by_row
 from fxpdecoder.codes.check_order import CheckOrder
 
-MERGE_FIELDS = ("scratch", "block", "first_lane", "hole", "is_last")
-"""Of a merge: where its two blocks begin, the lane whose word goes to the block's start, a lane that has no
-edge or else z, and whether no later circulant of the block row has the same block."""
+MERGE_FIELDS = ("scratch", "block", "hole")
+"""Of a merge: where its two blocks begin, and a lane that has no edge or else z."""
+MOVE_FIELDS = ("source", "target", "is_last")
+"""Of one vector of a merge: its places in the two blocks, and whether no later circulant of the block row has
+the same block."""
 
 
 class Plan(NamedTuple):
@@ -40,6 +42,8 @@ class Plan(NamedTuple):
     """The first merge after each strip, and at the end the number of merges."""
     merges: NDArray[np.int32]
     """A row of `MERGE_FIELDS` for each."""
+    moves: NDArray[np.int32]
+    """A row of `MOVE_FIELDS` for each vector of each merge."""
     bit_at: NDArray[np.int32]
     """The bit of the code at each place."""
     m: int
@@ -48,6 +52,7 @@ class Plan(NamedTuple):
     blocks: int
     stride: int
     """From one block to the next."""
+    moves_per_merge: int
 
 
 def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
@@ -59,6 +64,7 @@ def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
     is_tested = np.isin(np.arange(code.m), tested)
     strips = []
     merges: list[tuple[int, ...]] = []
+    moves = []
     merge_start = [0]
     for layer in filter(None, order.layers or circulants_by_row(code)):
         checks = code.rows[np.max([each.edges for each in layer], axis=0)]
@@ -69,6 +75,7 @@ def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
             strips.append((columns, results, *masks))
             merge_start.append(len(merges))
         merges += _merges(layer, z, stride)
+        moves += _moves(layer, z, stride, seats)
         merge_start[-1] = len(merges)
     all_columns, all_results, in_use, in_the_test = zip(*strips, strict=True)
     return Plan(
@@ -79,11 +86,13 @@ def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
         np.array(in_the_test, np.uint64),
         np.array(merge_start, np.int32),
         np.array(merges, np.int32),
+        np.array(moves, np.int32),
         checks_and_bits(code, z)[1][:, np.arange(stride) % z].astype(np.int32).ravel(),
         len(strips),
         z,
         code.n // z,
         stride,
+        len(moves) // len(merges),
     )
 
 
@@ -108,10 +117,16 @@ def _strips(order: CheckOrder, layer: list[Circulant], seats: int) -> Iterator[t
 
 
 def _merges(layer: list[Circulant], z: int, stride: int) -> Iterator[tuple[int, ...]]:
-    for number, (block, shift, edges) in enumerate(layer):
+    for number, (block, _, edges) in enumerate(layer):
         (hole,) = np.flatnonzero(edges < 0).tolist() or [z]
+        yield number * stride, block * stride, hole
+
+
+def _moves(layer: list[Circulant], z: int, stride: int, seats: int) -> Iterator[tuple[int, ...]]:
+    for number, (block, shift, _) in enumerate(layer):
         is_last = all(later.block != block for later in layer[number + 1 :])
-        yield number * stride, block * stride, -shift % z, hole, is_last
+        for first in range(0, z, seats):
+            yield number * stride + (first - shift) % z, block * stride + first, is_last
 
 
 def _as_number(flags: NDArray) -> int:

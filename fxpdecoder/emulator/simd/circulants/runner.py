@@ -44,7 +44,7 @@ class CirculantRunner:
         self, design: Design, code: Code, arithmetic: FixedPoint, layout: Layout, degrees: Degrees, limit: int
     ) -> None:
         self._code = code
-        self._memory = BlockMemory.of(layout)
+        self._memory = BlockMemory.of(arithmetic, layout)
         order = "blocks" if arithmetic.check_rule.takes_any_order and layout.flooding else design.check_order
         self._plan, self._bits = _planned(code, code.z, order, design.stop_checks, self._memory.seats)
         # The addresses are valid only while the machine code is kept.
@@ -65,9 +65,9 @@ class CirculantRunner:
         posteriors = arrays["sums"].reshape(plan.blocks, -1)
         load, begin, iterate = map(self._kernel.address, ("load", "begin", "iterate"))
         ones, zeros = np.zeros((2, plan.blocks, plan.z), bool)
-        machine = Machine(
-            load, begin, iterate, arguments.ctypes.data, posteriors, ones, zeros, self._bits, plan.z
-        )
+        sent_bits = np.empty((plan.blocks, plan.z), np.uint16)
+        functions = load, begin, iterate, arguments.ctypes.data
+        machine = Machine(*functions, posteriors, ones, zeros, sent_bits, self._bits, plan.z)
         result = Decoded.empty(frames, self._code.n, posteriors.dtype.type, self._limits.zero_decides)
         wrong = np.zeros(frames, bool)
         fields = Frames(

@@ -22,10 +22,12 @@ class Machine(NamedTuple):
     iterate: int
     arguments: int
     posteriors: NDArray
-    """A row for each block, and likewise the next two."""
+    """A row for each block, and likewise the next three."""
     ones: NDArray
     """Marks the bits that were decided as 1 in a closing iteration."""
     zeros: NDArray
+    sent: NDArray
+    """The bits that the frames of the group have sent."""
     bits: NDArray
     """The first bit of each block, and the distance between its bits."""
     z: int
@@ -65,6 +67,8 @@ def schedule(machine: Machine, limits: Limits, frames: Frames, frame: int) -> in
         group, place = divmod(frame, FRAMES_PER_GROUP)
         if is_first and not place:
             call_address(machine.load, machine.arguments, frames.groups[group].ctypes.data)
+            if len(frames.sent):
+                _load_sent(machine, frames.sent[frame >> 6], frame & 63)
         if is_first:
             call_address(machine.begin, machine.arguments, place * FRAME_UNIT)
         frames.iterations[frame] += 1
@@ -76,7 +80,7 @@ def schedule(machine: Machine, limits: Limits, frames: Frames, frame: int) -> in
             _note_decisions(machine, limits.zero_decides, iteration > limits.first_closing)
         if is_last or (limits.early_stop and converged):
             frames.converged[frame] = converged
-            frames.wrong[frame] = not len(frames.sent) or _differs(machine, limits, frames.sent, frame)
+            frames.wrong[frame] = not len(frames.sent) or _differs(machine, limits.zero_decides, place)
             if frames.wrong[frame]:
                 _unload(machine, frames.posterior[frame], frames.oscillating[frame], converged)
             frame += 1
@@ -96,37 +100,27 @@ def _note_decisions(machine: Machine, zero_decides: int, keeps_earlier: bool) ->
 
 
 @step
-def _differs(machine: Machine, limits: Limits, sent: NDArray, frame: int) -> bool:
-    codewords = sent[frame >> 6]
-    place = np.uint64(frame & 63)
-    difference = np.uint64(0)
+def _load_sent(machine: Machine, codewords: NDArray, first_frame: int) -> None:
     for block in range(len(machine.bits)):
-        posteriors = machine.posteriors[block]
         first = np.uint64(machine.bits[block, 0])
         distance = np.uint64(machine.bits[block, 1])
-        # With a constant distance, the loop is vectorised.
-        if distance == 1:
-            difference |= _difference(posteriors, machine.z, limits, codewords, first, np.uint64(1), place)
-        else:
-            difference |= _difference(posteriors, machine.z, limits, codewords, first, distance, place)
-    return bool(difference & np.uint64(1))
+        sent = machine.sent[block]
+        for lane in range(np.uint64(machine.z)):
+            sent[lane] = codewords[first + np.uint64(lane) * distance] >> np.uint64(first_frame)
 
 
 @step
-def _difference(
-    posteriors: NDArray,
-    z: int,
-    limits: Limits,
-    sent: NDArray,
-    first: np.uint64,
-    distance: np.uint64,
-    place: np.uint64,
-) -> np.uint64:
-    difference = np.uint64(0)
-    for lane in range(np.uint64(z)):
-        bit = sent[first + np.uint64(lane) * distance] >> place
-        difference |= bit ^ np.uint64(posteriors[lane] < limits.zero_decides)
-    return difference
+def _differs(machine: Machine, zero_decides: int, place: int) -> bool:
+    """The types are spelled out, since LLVM otherwise widens each word to 64 bits."""
+    threshold = machine.posteriors.dtype.type(zero_decides)
+    difference = np.uint16(0)
+    for block in range(len(machine.bits)):
+        posteriors = machine.posteriors[block]
+        sent = machine.sent[block]
+        for lane in range(np.uint64(machine.z)):
+            decided = np.uint16(0xFFFF) if posteriors[lane] < threshold else np.uint16(0)
+            difference = np.uint16(difference | sent[lane] ^ decided)
+    return difference >> place & 1 != 0
 
 
 @step
