@@ -19,8 +19,8 @@ from scipy.sparse import csr_matrix
 from scipy.special import expit
 
 import fxpdecoder as fxp
-from fxpdecoder.emulator.simd.machine_code import this_cpu
 from fxpdecoder.rules import load_plugin
+from fxpdecoder.support.llvm.machine_code import this_cpu
 
 EBN0_DB = 2.8
 ROUNDS = 5

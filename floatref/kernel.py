@@ -10,9 +10,9 @@ from llvmlite import ir
 
 from floatref.reals import Reals, in_any_seat
 from fxpdecoder.emulator.simd.kernel import INDEX, Kernel
-from fxpdecoder.emulator.simd.machine_code import MachineCode
 from fxpdecoder.emulator.simd.state import KernelArray, KernelMemory
-from fxpdecoder.emulator.simd.vectors import Variable, Vector
+from fxpdecoder.support.llvm.machine_code import MachineCode
+from fxpdecoder.support.llvm.vectors import Variable, Vector
 
 _TANH_ROUNDS_TO_ONE = 55 * math.log(2)
 # Once all magnitudes pass this, lowering them alike lowers the output alike, to within e^-80.

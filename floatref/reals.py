@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from llvmlite import ir
 from numba.core import cgutils
 
-from fxpdecoder.emulator.simd.vectors import Vector, vector_type
+from fxpdecoder.support.llvm.vectors import Vector, vector_type
 
 _MANTISSA_BITS = 52
 # ln 2 in two parts. The first has so few digits that its multiples are exact.

@@ -36,7 +36,8 @@ def known_zero(decoder: Decoder) -> NDArray:
 def fill_unsent(decoder: Decoder, words: NDArray) -> None:
     """Set the words of the punctured and the shortened bits. Bits run along the second axis."""
     words[:, decoder.code.punctured] = 0
-    words[:, decoder.code.shortened] = known_zero(decoder)
+    if len(decoder.code.shortened):
+        words[:, decoder.code.shortened] = known_zero(decoder)
 
 
 def _cell_edges(arithmetic: FixedPoint) -> NDArray[np.float64]:

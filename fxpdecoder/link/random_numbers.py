@@ -7,8 +7,8 @@ from llvmlite import ir
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from fxpdecoder.emulator.simd.vectors import Vector
 from fxpdecoder.support.compiled import kernel, step
+from fxpdecoder.support.llvm.vectors import Vector
 
 # SplitMix64's constants. Numba's cache of `word_sampler` does not notice a change here.
 GOLDEN = 0x9E3779B97F4A7C15

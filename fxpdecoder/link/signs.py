@@ -8,9 +8,9 @@ from numba.core import cgutils
 from numpy.typing import NDArray
 
 from fxpdecoder.codes.encoder import FRAMES_PER_SLICE
-from fxpdecoder.emulator.simd.machine_code import WORD, MachineCode, open_function
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
-from fxpdecoder.emulator.simd.vectors import Memory, vector_type
+from fxpdecoder.support.llvm.machine_code import WORD, MachineCode, open_function
+from fxpdecoder.support.llvm.vectors import Memory, vector_type
 
 BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").view(np.uint64)
 """Each byte's eight bits, spread over eight bytes."""

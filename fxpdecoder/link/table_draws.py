@@ -6,9 +6,9 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from fxpdecoder.emulator.simd.look_ups import look_up_bytes
-from fxpdecoder.emulator.simd.machine_code import WORD, MachineCode, open_function, this_cpu
-from fxpdecoder.emulator.simd.vectors import Memory, Vector, vector_type
 from fxpdecoder.link.random_numbers import draw_vector
+from fxpdecoder.support.llvm.machine_code import WORD, MachineCode, open_function, this_cpu
+from fxpdecoder.support.llvm.vectors import Memory, Vector, vector_type
 
 BLOCK = 64
 """Words are drawn in blocks: 8 random numbers give their columns, and 8 more their levels."""
@@ -31,7 +31,9 @@ class _Draws:
     def __init__(self) -> None:
         self.module = ir.Module()
         self.builder, arguments, self.blocks = open_function(self.module, "draw", 7)
-        self.key, self.first_draw, self.left_over, self.table, self.words, self.marks, self.scratch = arguments
+        self.key, self.first_draw, self.left_over, self.table, self.words, self.marks, self.scratch = (
+            arguments
+        )
         self.size = this_cpu().vector_bits // 8
         self.parts = BLOCK // self.size
 

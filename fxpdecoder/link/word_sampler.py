@@ -7,10 +7,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from fxpdecoder.emulator.simd.look_ups import can_shuffle
-from fxpdecoder.emulator.simd.machine_code import addresses_of, this_cpu
 from fxpdecoder.link.random_numbers import first_at_least, uniform
 from fxpdecoder.link.table_draws import BLOCK, COLUMNS, DRAWS_PER_BLOCK, LEVELS, by_loads, by_shuffles
 from fxpdecoder.support.compiled import call_address, kernel
+from fxpdecoder.support.llvm.machine_code import addresses_of, this_cpu
 
 _BLOCKS_PER_TILE = 64
 # Of the arguments of `table_draws`, those that change from tile to tile.

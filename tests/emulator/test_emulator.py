@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import fxpdecoder as fxp
 from fxpdecoder.emulator.simd import fixed_point_kernel
-from fxpdecoder.emulator.simd.machine_code import this_cpu
 from fxpdecoder.study.decoders import make_decoder
+from fxpdecoder.support.llvm.machine_code import this_cpu
 
 
 def assert_same(one, other):

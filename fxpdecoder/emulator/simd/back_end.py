@@ -12,7 +12,7 @@ from llvmlite import ir
 from fxpdecoder.arithmetic.algebra.program import Program
 from fxpdecoder.arithmetic.algebra.words import Condition, Step
 from fxpdecoder.emulator.simd.look_ups import VectorTable, negated_where
-from fxpdecoder.emulator.simd.vectors import Vector, vector_type
+from fxpdecoder.support.llvm.vectors import Vector, vector_type
 
 
 def element_bits(low: int, high: int) -> int:

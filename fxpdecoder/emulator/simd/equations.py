@@ -16,8 +16,10 @@ from fxpdecoder.arithmetic.remedies import equations as remedies
 from fxpdecoder.arithmetic.remedies.equations import Bias, Weighing
 from fxpdecoder.emulator.simd.back_end import VectorBackEnd, as_mask, element_bits
 from fxpdecoder.emulator.simd.layout import Layout
-from fxpdecoder.emulator.simd.vectors import Vector
+from fxpdecoder.support.llvm.vectors import Vector
 
+# Beyond this degree, the folds of min-sum no longer stay in registers.
+_MOST_FOLDED_EDGES = 8
 # Enough for 2^28 messages of 32 bits, and within the range of the algebra.
 _MOST_SUM_BITS = 60
 
@@ -86,7 +88,7 @@ class Equations:
         return self._message(partial(nodes.input_magnitude, self._arithmetic), (self._inputs, v2c))
 
     def check(self, magnitudes: list[Vector], weighing: Weighing) -> list[Vector]:
-        if self._leaves_first:
+        if self._leaves_first and len(magnitudes) <= _MOST_FOLDED_EDGES:
             terms = [self.fold_step("leave", each) for each in magnitudes]
             return others_from_both_ends(terms, partial(self.fold_step, "join"))
         program = remedies.check_program(self._arithmetic, len(magnitudes))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numpy.typing import NDArray
 
 from fxpdecoder.arithmetic import nodes
@@ -13,10 +14,10 @@ from fxpdecoder.emulator.simd.back_end import as_mask
 from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.kernel import INDEX, Kernel
 from fxpdecoder.emulator.simd.layout import Layout
-from fxpdecoder.emulator.simd.machine_code import MachineCode
 from fxpdecoder.emulator.simd.state import PREFETCHED_EDGES, KernelMemory
 from fxpdecoder.emulator.simd.steering import Steering
-from fxpdecoder.emulator.simd.vectors import Memory, Variable, Vector
+from fxpdecoder.support.llvm.machine_code import WORD, MachineCode
+from fxpdecoder.support.llvm.vectors import Memory, Variable, Vector
 
 # Each unrolled edge adds some 20 ms to the compilation.
 _MOST_UNROLLED_EDGES = 64
@@ -84,10 +85,9 @@ class FixedPointKernel(Kernel):
         self.c2v = self.array("c2v")
         self.written = self.array("sums")
         self.read: Memory = self.array("sums", int(self.layout.reads_old_posteriors))
-        self.deal = self.dealer()
         self.odd_v2c = Variable(Vector(self.builder, self.mask_type(0)))
 
-        self.for_each_variable(self.begin_variable)
+        self.begin_variables()
         if self.arithmetic.stop.first:
             self.test_first()
         end = (
@@ -95,9 +95,7 @@ class FixedPointKernel(Kernel):
             if self.layout.adds_changes
             else None
         )
-        self.for_each_check(
-            self.update_check, self.update_check_in_loops, begin=self.steering.begin_check, end=end
-        )
+        self.for_each_check(self.update_check, self.update_check_in_loops, begin=self.begin_check, end=end)
         if self.layout.flooding and not clips_late(self.arithmetic):
             self.for_each_variable(self.add_up)
         if self.arithmetic.stop.first:
@@ -105,32 +103,47 @@ class FixedPointKernel(Kernel):
 
     # The variables.
 
-    def begin_variable(self, variable: ir.Value) -> None:
-        equations = self.equations
-        self.deal(variable)
+    def begin_variables(self) -> None:
+        """A plain layered decoder needs its channel words only once, and so can take them from the parts."""
+
+        def begin(keeps: bool) -> None:
+            deal = self.dealer(keeps=keeps)
+            self.for_each_variable(lambda variable: self.begin_variable(variable, deal(variable)))
+
+        if not self.layout.forgets_channel:
+            begin(keeps=True)
+            return
+        has_all = cgutils.is_not_null(self.builder, self.scalars("parts_have_all", WORD).load(INDEX(0)))
+        with self.builder.if_else(has_all) as (if_so, otherwise):
+            with if_so:
+                begin(keeps=False)
+            with otherwise:
+                begin(keeps=True)
+
+    def begin_variable(self, variable: ir.Value, word: Vector) -> None:
         if self.layout.flooding and clips_late(self.arithmetic):
-            unclipped = self.fresh.choose(self.q(variable), self.written[variable])
-            self.read[variable] = equations.posterior(unclipped)
+            unclipped = self.fresh.choose(self.q(word), self.written[variable])
+            self.read[variable] = self.equations.posterior(unclipped)
         else:
-            self.read[variable] = self.fresh.choose(self.start(variable), self.written[variable])
+            self.read[variable] = self.fresh.choose(self.start(variable, word), self.written[variable])
         if self.layout.flooding:
-            self.written[variable] = self.summand(variable)
+            self.written[variable] = self.summand(variable, word)
         elif self.layout.adds_changes:
             self.written[variable] = self.read[variable]
-        self.steering.begin_variable(variable, self.summand(variable))
+        self.steering.begin_variable(variable, self.summand(variable, word))
 
-    def q(self, variable: ir.Value) -> Vector:
-        return self.steering.channel(self.channel[variable].resize(self.layout.sum_bits))
+    def q(self, word: Vector) -> Vector:
+        return self.steering.channel(word.resize(self.layout.sum_bits))
 
-    def summand(self, variable: ir.Value) -> Vector:
-        """Return the channel word as it enters the variable's sum."""
-        q = self.q(variable)
+    def summand(self, variable: ir.Value, word: Vector) -> Vector:
+        """Return the variable's channel word as it enters its sum."""
+        q = self.q(word)
         if not self.arithmetic.degree1:
             return q
         return self.if_degree(variable, 1, self.equations.degree1_channel(q), q)
 
-    def start(self, variable: ir.Value) -> Vector:
-        q = self.q(variable) if self.layout.flooding else self.summand(variable)
+    def start(self, variable: ir.Value, word: Vector) -> Vector:
+        q = self.q(word) if self.layout.flooding else self.summand(variable, word)
         return self.equations.starting_posterior(q)
 
     def add_up(self, variable: ir.Value) -> None:
@@ -155,20 +168,33 @@ class FixedPointKernel(Kernel):
 
     # The checks.
 
+    def begin_check(self, check: ir.Value) -> None:
+        if not self.layout.prefetches:
+            self.prefetch_waiting_words(check)
+        self.steering.begin_check(check)
+
     def update_check(self, edges: list[ir.Value]) -> None:
+        """Each edge's steps are emitted together. LLVM keeps that order, and so spills fewer vectors."""
         equations = self.equations
-        variables = [self.variable_of(edge) for edge in edges]
-        received = list(map(self.receive, edges, variables))
+        variables, received, signs, magnitudes = [], [], [], []
+        odd = None
+        for edge in edges:
+            variables.append(self.variable_of(edge))
+            received.append(self.receive(edge, variables[-1]))
+            signs.append(equations.sign(received[-1].v2c))
+            magnitudes.append(equations.magnitude(received[-1].v2c))
+            odd = signs[-1] if odd is None else nodes.parity([odd, signs[-1]])
+        assert odd is not None
         weighing = self.steering.weighing(nodes.parity(list(map(self.decides_one, variables))))
-        signs = [equations.sign(each.v2c) for each in received]
-        self.note_parity(nodes.parity(signs))
+        self.note_parity(odd)
         if len(edges) == 1:
-            c2v = [self.c2v[edges[0]].constant(self.arithmetic.largest_c2v)]
-        else:
-            sizes = equations.check([equations.magnitude(each.v2c) for each in received], weighing)
-            c2v = list(map(equations.c2v, sizes, nodes.output_signs(signs)))
-        for words in zip(edges, variables, received, c2v, strict=True):
-            self.send(*words)
+            self.send(
+                edges[0], variables[0], received[0], self.c2v[edges[0]].constant(self.arithmetic.largest_c2v)
+            )
+            return
+        sizes = equations.check(magnitudes, weighing)
+        for edge, variable, own, sign, size in zip(edges, variables, received, signs, sizes, strict=True):
+            self.send(edge, variable, own, equations.c2v(size, nodes.parity([odd, sign])))
 
     def update_check_in_loops(self, first: ir.Value, degree: ir.Value) -> None:
         """Fold forward into memory, and send the messages on the way back."""
@@ -287,7 +313,8 @@ class FixedPointKernel(Kernel):
 
     def restore(self, variable: ir.Value) -> None:
         """The iteration runs in every seat. Undo it where the frame had stopped before it."""
-        self.written[variable] = self.passed_at_once.choose(self.start(variable), self.written[variable])
+        start = self.start(variable, self.channel[variable])
+        self.written[variable] = self.passed_at_once.choose(start, self.written[variable])
 
     def stop_test(self) -> Vector:
         failed = self.failed(self.written)

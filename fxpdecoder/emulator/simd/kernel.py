@@ -11,9 +11,9 @@ from numba.core import cgutils
 
 from fxpdecoder.arithmetic import nodes
 from fxpdecoder.emulator.simd.look_ups import shuffle_bytes
-from fxpdecoder.emulator.simd.machine_code import WORD, open_function
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP, PARTS, SHUFFLE_BYTES, KernelMemory
-from fxpdecoder.emulator.simd.vectors import Memory, Variable, Vector, vector_type
+from fxpdecoder.support.llvm.machine_code import WORD, open_function
+from fxpdecoder.support.llvm.vectors import CACHE_LINE, Memory, Variable, Vector, vector_type
 
 INDEX = cgutils.intp_t
 
@@ -41,6 +41,7 @@ class Kernel:
         self.builder.ret(WORD(0))
         mask = self.begin_function("iterate")
         self.fresh = self.as_seats(mask)
+        self._waiting = self.scalars("parts", INDEX).load(INDEX(PARTS))
         self.update()
         self.builder.ret(self.builder.zext(self.stop_test().value, WORD))
 
@@ -78,11 +79,14 @@ class Kernel:
         return Memory(self.builder, self._arguments[name], item)
 
     def array(self, name: str, slot: int = 0, wrap: Any = Vector) -> Memory:
-        array = self.memory.arrays[name]
-        dtype = np.dtype(array.dtype)
+        slots = self.memory.arrays[name].slots
+        return Memory(self.builder, self._arguments[name], self.vector_of(name), slots, slot, wrap)
+
+    def vector_of(self, name: str) -> ir.VectorType:
+        """Return the type of a word of this array in every seat."""
+        dtype = np.dtype(self.memory.arrays[name].dtype)
         item = ir.DoubleType() if dtype.kind == "f" else ir.IntType(8 * dtype.itemsize)
-        vector = ir.VectorType(item, self.memory.seats)
-        return Memory(self.builder, self._arguments[name], vector, array.slots, slot, wrap)
+        return ir.VectorType(item, self.memory.seats)
 
     def graph(self, name: str, index: ir.Value) -> ir.Value:
         """Read one of the code's index arrays."""
@@ -167,8 +171,11 @@ class Kernel:
         self._arguments = dict(zip(names, arguments, strict=True))
         return number
 
-    def dealer(self, wrap: Any = Vector) -> Callable[[ir.Value], Any]:
-        """Return what puts the new frames' words of a variable into "channel", and gives the result."""
+    def dealer(self, wrap: Any = Vector, keeps: bool = True) -> Callable[[ir.Value], Any]:
+        """Return what gives the channel words of a variable, with those of the new frames dealt to them.
+
+        It `keeps` them in "channel", or else leaves that array alone and has words for the new frames only.
+        """
         builder = self.builder
         size = np.dtype(self.memory.arrays["channel"].dtype).itemsize
         in_bytes = vector_type(self.memory.seats * size, 8)
@@ -177,7 +184,6 @@ class Kernel:
             Memory(builder, self._arguments[name], in_bytes) for name in ("selectors", "channel")
         )
         addresses = Memory(builder, self._arguments["parts"], INDEX)
-        typed = self.array("channel", wrap=wrap)
         parts = [
             (
                 Memory(builder, addresses.load(INDEX(i)), vector_type(SHUFFLE_BYTES, 8), stride),
@@ -187,13 +193,21 @@ class Kernel:
         ]
 
         def deal(variable: ir.Value) -> Any:
-            words = channel[variable]
+            words = channel[variable] if keeps else None
             for waiting, selector in parts:
-                words = selector.is_negative().choose(words, shuffle_bytes(waiting[variable], selector))
-            channel[variable] = words
-            return typed[variable]
+                dealt = shuffle_bytes(waiting[variable], selector)
+                words = dealt if words is None else selector.is_negative().choose(words, dealt)
+            assert words is not None
+            if keeps:
+                channel[variable] = words
+            return wrap(builder, builder.bitcast(words.value, self.vector_of("channel")))
 
         return deal
+
+    def prefetch_waiting_words(self, check: ir.Value) -> None:
+        """Ask for a line of the next frames' words. The checks leave time to wait for memory; dealing does not."""
+        line = Memory(self.builder, self._waiting, vector_type(CACHE_LINE, 8))
+        line.prefetch(check, CACHE_LINE, level=2)
 
     def unsatisfied(self, decision: Callable[[ir.Value], Vector]) -> Vector:
         """Store each variable's decisions, and return the mask of the seats in which they fail a check.

@@ -6,8 +6,8 @@ from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.arithmetic.remedies.controls import Controls
 from fxpdecoder.arithmetic.rules.base import FoldedRule
 from fxpdecoder.emulator.simd.back_end import element_bits
-from fxpdecoder.emulator.simd.machine_code import this_cpu
 from fxpdecoder.emulator.simd.state import KernelArray, KernelMemory
+from fxpdecoder.support.llvm.machine_code import this_cpu
 
 _MARK_MASKS = {
     **dict.fromkeys(("marked", "marked_twice", "new_marked", "new_marked_twice"), "variable"),
@@ -27,6 +27,8 @@ class Layout:
     """Whether a bit can meet several checks of the layered schedule at once."""
     keeps_v2c: bool
     controls: Controls
+    forgets_channel: bool
+    """Whether a frame needs its channel words only to start its posteriors, and only once."""
     prefetches: bool = False
     """Whether the code is so long that its words must be asked for ahead of their use."""
 
@@ -53,6 +55,7 @@ class Layout:
             adds_changes,
             arithmetic.self_correction,
             arithmetic.controls,
+            not (flooding or arithmetic.stop.first or arithmetic.controls.spans),
         )
 
     @property

@@ -7,9 +7,9 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from fxpdecoder.arithmetic.formats import Words
-from fxpdecoder.emulator.simd.machine_code import this_cpu
 from fxpdecoder.emulator.simd.state import SHUFFLE_BYTES
-from fxpdecoder.emulator.simd.vectors import Vector, vector_type
+from fxpdecoder.support.llvm.machine_code import this_cpu
+from fxpdecoder.support.llvm.vectors import Vector, vector_type
 
 # A shuffle gives zero for any selector from here on.
 _SELECTORS = 128

@@ -11,8 +11,8 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from fxpdecoder.emulator.simd.machine_code import WORD, MachineCode, open_function
-from fxpdecoder.emulator.simd.vectors import Unaligned, Vector, vector_type
+from fxpdecoder.support.llvm.machine_code import WORD, MachineCode, open_function
+from fxpdecoder.support.llvm.vectors import Unaligned, Vector, vector_type
 
 PLANE_BITS = 8
 _VARIABLES_AT_ONCE = 32
@@ -48,7 +48,9 @@ def splitter(mask_bytes: int) -> MachineCode:
             in_bytes = source[builder.mul(variable, WORD(mask_bytes))]
             for byte, plane in enumerate(_dealt(in_bytes, mask_bytes)):
                 number = builder.add(builder.mul(row, WORD(mask_bytes)), WORD(byte))
-                target = Unaligned(builder, _row(builder, planes, number, plane_bytes), vector_type(at_once, 8))
+                target = Unaligned(
+                    builder, _row(builder, planes, number, plane_bytes), vector_type(at_once, 8)
+                )
                 target[variable] = plane
 
     whole = builder.and_(n, WORD(-_VARIABLES_AT_ONCE))

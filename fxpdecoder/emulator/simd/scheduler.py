@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from fxpdecoder.arithmetic.design import Design
 from fxpdecoder.arithmetic.remedies.controls import ControlTable
 from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
-from fxpdecoder.emulator.simd.machine_code import addresses_of
 from fxpdecoder.emulator.simd.planes import PLANE_BITS, empty_planes, planes_of, split_arguments, splitter
-from fxpdecoder.emulator.simd.state import SHUFFLE_BYTES, KernelState
+from fxpdecoder.emulator.simd.state import PARTS, SHUFFLE_BYTES, KernelState
 from fxpdecoder.support.compiled import call_address, kernel, step
 from fxpdecoder.support.interruption import stop_if_abandoned
+from fxpdecoder.support.llvm.machine_code import addresses_of
 
 # Variables copied for one seat before the next, so that the seats share cache lines.
 _TILE = 256
@@ -45,6 +45,8 @@ class _Shared(NamedTuple):
 
     arguments: int
     parts: NDArray
+    parts_have_all: NDArray
+    """Set if the parts hold the words of every seat that starts, and "channel" holds none of them."""
     selectors: NDArray
     sums: NDArray
     decisions: NDArray
@@ -120,6 +122,7 @@ def decode_frames(
     shared = _Shared(
         state.arguments.ctypes.data,
         state["parts"],
+        state["parts_have_all"],
         state["selectors"],
         state["sums"],
         decisions,
@@ -163,6 +166,7 @@ def _schedule(
     """Run up to `limits.passes` iterations. Return the counters, with which the next call goes on."""
     free_count, started, finished = counters
     total = len(frames.iterations)
+    can_restart = len(steering.restarts) > 1
     for _ in range(limits.passes):
         if finished == total:
             break
@@ -171,12 +175,13 @@ def _schedule(
         for index in range(refilled):
             seats.frame_in[seats.free[index]] = started + index
             fresh |= _ONE << np.uint64(seats.free[index])
-        _deal(entry_points.refill, source, shared, seats.free, started, refilled)
+        refills = _deal(entry_points.refill, source, shared, seats.free, started, refilled)
+        shared.parts_have_all[0] = not refills and not can_restart
         started += refilled
 
         if limits.test_first:
             shared.at_once[0] = fresh
-        if len(steering.controls) or len(steering.restarts) > 1:
+        if len(steering.controls) or can_restart:
             fresh |= _steer(steering, seats.frame_in, frames.iterations)
         unsatisfied = call_address(entry_points.iterate, shared.arguments, fresh)
 
@@ -187,13 +192,17 @@ def _schedule(
 
 
 @step
-def _deal(refill: int, source: _Source, shared: _Shared, seats: NDArray, first: int, count: int) -> None:
-    """Each part holds the frames whose words lie within one shuffle. The last parts are left to `iterate`."""
+def _deal(refill: int, source: _Source, shared: _Shared, seats: NDArray, first: int, count: int) -> int:
+    """Each part holds the frames whose words lie within one shuffle. The last parts are left to `iterate`.
+
+    Returns how often `refill` was called for the others.
+    """
     selectors = shared.selectors
     word_bytes = selectors.shape[2]
     index = 0
+    refills = 0
     while True:
-        for part in range(len(shared.parts)):
+        for part in range(PARTS):
             # A part with no frames still reads from its address.
             group, place = divmod(max(0, first + min(index, count - 1)), source.group_frames)
             shuffles, offset = divmod(place * word_bytes, SHUFFLE_BYTES)
@@ -207,8 +216,10 @@ def _deal(refill: int, source: _Source, shared: _Shared, seats: NDArray, first: 
                 index += 1
                 offset += word_bytes
         if index == count:
-            return
+            shared.parts[PARTS] = source.address + (group + 1) * source.group_bytes
+            return refills
         call_address(refill, shared.arguments, 0)
+        refills += 1
 
 
 @step

@@ -13,10 +13,10 @@ from fxpdecoder.codes.code import Code
 from fxpdecoder.designs import order_of
 from fxpdecoder.emulator.decoder import Decoded, Screened, Snapshot
 from fxpdecoder.emulator.graph import Graph, TestedEdges
-from fxpdecoder.emulator.simd.machine_code import FUNCTION, MachineCode
 from fxpdecoder.emulator.simd.scheduler import EntryPoints, decode_frames
 from fxpdecoder.emulator.simd.state import PREFETCHED_EDGES, KernelMemory, KernelState, grouped
 from fxpdecoder.support.interruption import stop_if_abandoned
+from fxpdecoder.support.llvm.machine_code import FUNCTION, MachineCode
 
 
 class SeatedDecoder:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.graph import Graph, TestedEdges
-from fxpdecoder.emulator.simd.machine_code import addresses_of
-from fxpdecoder.emulator.simd.vectors import CACHE_LINE
+from fxpdecoder.support.llvm.machine_code import addresses_of
+from fxpdecoder.support.llvm.vectors import aligned_zeros
 
 FRAMES_PER_GROUP = 16
 """Channel words come as [group, bit, frame], so that one shuffle deals a bit's words to the seats."""
@@ -60,6 +60,7 @@ class KernelMemory:
             "decisions",
             "at_once",
             "parts",
+            "parts_have_all",
             "selectors",
             *Graph._fields,
             *TestedEdges._fields,
@@ -85,7 +86,9 @@ class KernelState:
         self.arrays["at_once"] = np.zeros(1, np.uint64)
         # Nothing is to be dealt yet, but the kernel reads a whole group all the same.
         self._idle_group = np.empty((code.n, FRAMES_PER_GROUP), self["channel"].dtype)
-        self.arrays["parts"] = np.full(PARTS, self._idle_group.ctypes.data, np.uintp)
+        # One more address follows those of the parts: that of the words which will be dealt after them.
+        self.arrays["parts"] = np.full(PARTS + 1, self._idle_group.ctypes.data, np.uintp)
+        self.arrays["parts_have_all"] = np.zeros(1, np.uint64)
         self.arrays["selectors"] = np.full((PARTS, memory.seats, self["channel"].itemsize), -1, np.int8)
         own = self.arrays | graph._asdict() | tested._asdict()
         values = [own[name] if name in own else getattr(code, name) for name in memory.argument_names]
@@ -99,14 +102,6 @@ class KernelState:
 
     def __getitem__(self, name: str) -> NDArray:
         return self.arrays[name]
-
-
-def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
-    """Return an array that begins at a cache line."""
-    size = int(np.prod(shape)) * dtype.itemsize
-    raw = np.zeros(size + CACHE_LINE, dtype=np.uint8)
-    start = -raw.ctypes.data % CACHE_LINE
-    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 def grouped(frames: NDArray, dtype: np.dtype | None = None) -> NDArray:

@@ -15,7 +15,7 @@ from fxpdecoder.arithmetic.remedies.equations import Bias, Weighing
 from fxpdecoder.arithmetic.remedies.phases import HEAT, QUENCH
 from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.kernel import INDEX, Kernel
-from fxpdecoder.emulator.simd.vectors import Memory, Vector
+from fxpdecoder.support.llvm.vectors import Memory, Vector
 
 _MARKS = ("marked", "marked_twice")
 

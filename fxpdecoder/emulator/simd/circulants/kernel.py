@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 
-import numpy as np
 from llvmlite import ir
 
 from fxpdecoder.arithmetic import nodes
@@ -17,10 +16,10 @@ from fxpdecoder.emulator.simd.equations import Equations
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, FixedPointKernel, Received
 from fxpdecoder.emulator.simd.kernel import INDEX
 from fxpdecoder.emulator.simd.layout import Layout
-from fxpdecoder.emulator.simd.machine_code import WORD, MachineCode
 from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP, KernelArray, KernelMemory
 from fxpdecoder.emulator.simd.steering import Steering
-from fxpdecoder.emulator.simd.vectors import Memory, Unaligned, Variable, Vector, vector_type
+from fxpdecoder.support.llvm.machine_code import WORD, MachineCode
+from fxpdecoder.support.llvm.vectors import Memory, Unaligned, Variable, Vector, vector_type
 
 
 @dataclass(frozen=True)
@@ -159,8 +158,7 @@ class _BlockKernel(FixedPointKernel):
 
     def words(self, name: str) -> Unaligned:
         """Return an array of blocks, of which a vector may begin at any word."""
-        item = ir.IntType(8 * np.dtype(self.memory.arrays[name].dtype).itemsize)
-        return Unaligned(self.builder, self.size(name), ir.VectorType(item, self.memory.seats))
+        return Unaligned(self.builder, self.size(name), self.vector_of(name))
 
     @contextmanager
     def places(self, words: ir.Value) -> Iterator[ir.Value]:

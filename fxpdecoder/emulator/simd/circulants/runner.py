@@ -15,9 +15,9 @@ from fxpdecoder.emulator.simd.circulants.plan import Plan, bits_by_block, plan_o
 from fxpdecoder.emulator.simd.circulants.scheduler import Frames, Limits, Machine, schedule
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees
 from fxpdecoder.emulator.simd.layout import Layout
-from fxpdecoder.emulator.simd.machine_code import addresses_of
-from fxpdecoder.emulator.simd.state import aligned_zeros
 from fxpdecoder.support.interruption import stop_if_abandoned
+from fxpdecoder.support.llvm.machine_code import addresses_of
+from fxpdecoder.support.llvm.vectors import aligned_zeros
 
 # The kernel returns to Python after this many edges, which is some tens of ms, so that Ctrl-C can stop it.
 _EDGES_IN_ONE_CALL = 1 << 28

@@ -3,12 +3,15 @@
 A seat holds one frame. Python loops over these values run while compiling, so they unroll.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
+from numpy.typing import NDArray
 
 CACHE_LINE = 64
 
@@ -167,6 +170,14 @@ def vector_type(count: int, bits: int) -> ir.VectorType:
     return ir.VectorType(ir.IntType(bits), count)
 
 
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> NDArray:
+    """Return an array that begins at a cache line."""
+    size = math.prod(shape) * dtype.itemsize
+    raw = np.zeros(size + CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
 class Memory:
     """An array of scalars or vectors at a raw address, of which this view takes every `stride`-th."""
 
@@ -190,16 +201,17 @@ class Memory:
     def store(self, index: ir.Value, value: ir.Value) -> None:
         self._builder.store(value, self._pointer(index), align=1)
 
-    def prefetch(self, index: ir.Value, size: int) -> None:
-        """Ask the CPU to bring a row of so many bytes into its cache."""
+    def prefetch(self, index: ir.Value, size: int, level: int = 1) -> None:
+        """Ask the CPU to bring a row of so many bytes into its cache of this `level`. No address can fail."""
         builder = self._builder
         number = cgutils.int32_t
         signature = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, number, number, number])
         function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], signature)
         row = builder.bitcast(self._pointer(index), cgutils.voidptr_t)
         for offset in range(0, size, CACHE_LINE):
-            # For a read, into every level, of data.
-            builder.call(function, [builder.gep(row, [number(offset)]), number(0), number(3), number(1)])
+            # For a read, with this locality, of data.
+            address = builder.gep(row, [number(offset)])
+            builder.call(function, [address, number(0), number(4 - level), number(1)])
 
     def __getitem__(self, index: ir.Value) -> Any:
         return self._wrap(self._builder, self.load(index))

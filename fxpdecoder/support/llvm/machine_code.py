@@ -15,9 +15,9 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
-from fxpdecoder.emulator.simd.vectors import CACHE_LINE
 from fxpdecoder.errors import FxpError
 from fxpdecoder.support.files import cache_directory, write_file
+from fxpdecoder.support.llvm.vectors import CACHE_LINE
 
 WORD = ir.IntType(64)
 FUNCTION = ctypes.CFUNCTYPE(ctypes.c_uint64, ctypes.c_size_t, ctypes.c_uint64)
@@ -66,9 +66,14 @@ class MachineCode:
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
+        self._addresses = {
+            function.name: self._engine.get_function_address(function.name)
+            for function in module.functions
+            if not function.is_declaration
+        }
 
     def address(self, function: str) -> int:
-        return self._engine.get_function_address(function)
+        return self._addresses[function]
 
     def call(self, function: str, arguments: list[NDArray | int], number: int) -> int:
         """Run a function. Other threads go on meanwhile."""
@@ -76,7 +81,9 @@ class MachineCode:
         return FUNCTION(self.address(function))(addresses.ctypes.data, number)
 
 
-def open_function(module: ir.Module, name: str, arguments: int) -> tuple[ir.IRBuilder, list[ir.Value], ir.Value]:
+def open_function(
+    module: ir.Module, name: str, arguments: int
+) -> tuple[ir.IRBuilder, list[ir.Value], ir.Value]:
     """Start to emit a `FUNCTION`. Return its builder, so many `arguments`, and its number."""
     function = ir.Function(module, ir.FunctionType(WORD, [WORD, WORD]), name)
     function.attributes.add("nounwind")

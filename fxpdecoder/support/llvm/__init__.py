@@ -1,0 +1,1 @@
+"""Tools for writing kernels as LLVM vector operations, and for running them."""
