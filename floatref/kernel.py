@@ -65,6 +65,7 @@ class _FloatKernel(Kernel):
         self.magnitudes, self.signs, self.outputs = arrays(_SCRATCH[:3])
         self.wrong, self.bias, self.wrong_before, self.bias_before = arrays(_SCRATCH[3:])
         self.zero = self.channel[INDEX(0)].constant(0)
+        self.is_old = self.zero.where(self.fresh, 1)
         self.deal = self.dealer(Reals)
         self.for_each_variable(self.begin_variable)
         begin = partial(self.for_edges_of_layer, body=self.keep_v2c, is_last=False)
@@ -92,15 +93,20 @@ class _FloatKernel(Kernel):
         before = Variable(self.deal(variable))
         after = Variable(self.zero)
         with self.edges_of(variable) as (j, edge):
-            self.c2v[edge] = c2v = self.zero.where(self.fresh, self.c2v[edge])
-            if not self.settings.layered:
+            if self.settings.layered:
+                self.c2v[edge] = self.of_this_frame(edge)
+            else:
                 self.sums_before[j] = before.value
-                before.value += c2v
+                before.value += self.of_this_frame(edge)
         if not self.settings.layered:
             with self.edges_of(variable, backward=True) as (j, edge):
-                c2v = self.c2v[edge]
+                c2v = self.of_this_frame(edge)
                 self.c2v[edge] = self.sums_before[j] + after.value
                 after.value += c2v
+
+    def of_this_frame(self, edge: ir.Value) -> Reals:
+        """LLVM would turn a choice of the c2v or zero into a masked store, which is slow on AMD CPUs."""
+        return self.c2v[edge].times_plus(self.is_old, 0)
 
     def total(self, variable: ir.Value) -> Reals:
         total = Variable(self.channel[variable])

@@ -205,7 +205,7 @@ class Kernel:
         return deal
 
     def prefetch_waiting_words(self, check: ir.Value) -> None:
-        """Ask for a line of the next frames' words. The checks leave time to wait for memory; dealing does not."""
+        """Ask for a line of the next frames' words, while the checks leave time to wait for memory."""
         line = Memory(self.builder, self._waiting, vector_type(CACHE_LINE, 8))
         line.prefetch(check, CACHE_LINE, level=2)
 

@@ -54,7 +54,7 @@ def shuffle_bytes(table: Vector, selector: Vector) -> Vector:
 
 
 def negated_where(size: Vector, negative: Vector) -> Vector:
-    """Negate the seats in which `negative` has its top bit set. AVX-512 does so by a mask, and AVX2 has none."""
+    """Negate the seats in which `negative` has its top bit set. AVX2 has one instruction for it."""
     if negative.bits == size.bits and (name := _SIGNS.get((size.count, size.bits))) and can_shuffle(32):
         # The instruction would give zero for a zero.
         return size.call(name, (negative | 1).value)

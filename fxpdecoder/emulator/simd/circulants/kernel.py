@@ -230,7 +230,7 @@ class _BlockKernel(FixedPointKernel):
             places = enumerate(fields)
             yield {name: self.graph(table, builder.add(row, INDEX(place))) for place, name in places}
 
-    def repeat(self, words: Unaligned, block: ir.Value) -> None:
+    def repeat(self, words: Memory, block: ir.Value) -> None:
         words[self.builder.add(block, self.size("z"))] = words[block]
 
     def move(self, result: Vector, place: ir.Value, is_last: ir.Value) -> None:

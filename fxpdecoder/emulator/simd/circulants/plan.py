@@ -64,7 +64,7 @@ def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
     is_tested = np.isin(np.arange(code.m), tested)
     strips = []
     merges: list[tuple[int, ...]] = []
-    moves = []
+    moves: list[tuple[int, ...]] = []
     merge_start = [0]
     for layer in filter(None, order.layers or circulants_by_row(code)):
         checks = code.rows[np.max([each.edges for each in layer], axis=0)]
