@@ -9,6 +9,7 @@ from importlib import metadata, util
 from pathlib import Path
 from typing import ClassVar
 
+from cosim import runtime_cache
 from fxpdecoder.errors import FxpError, require_choice
 
 _INSTALL = {
@@ -137,4 +138,6 @@ def _environment(simulator: str) -> dict[str, str]:
     if simulator == "icarus":
         # The runner ends its command with an option that turns `$dumpvars` off.
         environment["SIM_CMD_SUFFIX"] = "-vcd"
+    if simulator == "verilator" and "OBJCACHE" not in environment:
+        environment |= runtime_cache.MAKE_VARIABLES
     return environment

@@ -62,6 +62,8 @@ def test_a_build_is_kept_and_a_damaged_one_is_made_again(run_own, simulator, tmp
     monkeypatch.setattr(runner, "keep_build", lambda *each: builds.append(keep_build(*each)))
     assert [run_own(WIRE, simulator), run_own(WIRE, simulator), len(builds)] == [1, 1, 1]
     (program,) = tmp_path.glob(f"试验/builds/*/{find_simulator(simulator).program('own')}")
+    runtime = {path: path.stat().st_mtime_ns for path in tmp_path.glob("试验/builds/*/verilated*.o")}
+    assert bool(runtime) == (simulator == "verilator")
     whole = program.read_bytes()
     truncated = whole[: len(whole) // 2]
     zeroed = truncated.ljust(len(whole), b"\0")
@@ -70,6 +72,7 @@ def test_a_build_is_kept_and_a_damaged_one_is_made_again(run_own, simulator, tmp
         program.write_bytes(damaged)
         assert run_own(WIRE, simulator) == 1
         assert program.read_bytes() != damaged
+    assert runtime == {path: path.stat().st_mtime_ns for path in tmp_path.glob("试验/builds/*/verilated*.o")}
 
 
 def test_a_source_that_was_edited_under_its_old_name_is_built_again(run_own, icarus):
