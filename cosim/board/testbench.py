@@ -19,7 +19,8 @@ _LOOKS_PER_SIGN_OF_LIFE = 50
 @cocotb.test()
 async def harness_serves_a_terminal(dut: Any) -> None:
     """Report the terminal's name, and run until the process is ended or its parent has gone."""
-    bit_ns = read_job()["cycles_per_bit"] * PERIOD_NS
+    job = read_job()
+    bit_ns = job["cycles_per_bit"] * PERIOD_NS
     # The host's end stays open here too, so that a host may come and go.
     own_end, hosts_end = os.openpty()
     tty.setraw(hosts_end)
@@ -28,7 +29,7 @@ async def harness_serves_a_terminal(dut: Any) -> None:
     await Clocking(dut.clk, dut.rst).start()
     cocotb.start_soon(_to_host(dut.tx, own_end, bit_ns))
     report(os.ttyname(hosts_end))
-    while _is_running(read_job()["parent"]):
+    while _is_running(job["parent"]):
         for _ in range(_LOOKS_PER_SIGN_OF_LIFE):
             await _from_host(dut.rx, own_end, bit_ns)
         report()

@@ -12,10 +12,8 @@ from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
 from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
     FAILED_VERIFICATION,
-    between_bars,
-    print_design,
+    point_printer,
     print_lines,
-    print_row,
     result_record,
     run_and_print,
 )
@@ -55,26 +53,13 @@ def board(design_file: str | None, as_json: bool, **flags: Any) -> int:
 
     A point ends at the first limit that it reaches. With none given: 100 errors.
     """
-    from fxpdecoder.report.measure_column import MeasureColumn
-    from fxpdecoder.report.rate_tables import point_columns, point_row
-
     run = take_run_flags(flags)
     design, points = design_and_points(design_file, flags, run)
-    measure = MeasureColumn.of(design.link, points.flag == "esn0")
-    columns = point_columns(run["count"], measure)
-    shown: list[BoardPoint] = []
-
-    def show_row(measured: "BoardPoint") -> None:
-        with between_bars():
-            if not shown:
-                print_design(design)
-                print_row(list(columns), list(columns.values()))
-            print_row(point_row(measured.point, measure), list(columns.values()))
-        shown.append(measured)
-
+    print_point = point_printer(design, run["count"], points.flag == "esn0", names_external=False)
+    on_point = None if as_json else lambda measured: print_point(measured.point)
     results = run_and_print(
         lambda progress: fxpdecoder.measure_on_board(
-            design, points.ebn0_db, on_point=None if as_json else show_row, progress=progress, **run
+            design, points.ebn0_db, on_point=on_point, progress=progress, **run
         ),
         as_json,
         lambda results: result_record(

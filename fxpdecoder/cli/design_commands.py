@@ -12,9 +12,8 @@ from fxpdecoder.cli.numbers import NUMBER, WHOLE_NUMBER
 from fxpdecoder.cli.plot_command import RateFiles, rate_file_flags
 from fxpdecoder.cli.point_flags import design_and_points, point_flags
 from fxpdecoder.cli.printing import (
-    between_bars,
+    point_printer,
     print_design,
-    print_row,
     print_table,
     result_record,
     run_and_print,
@@ -22,7 +21,6 @@ from fxpdecoder.cli.printing import (
 
 if TYPE_CHECKING:
     from fxpdecoder.arithmetic.design import Design
-    from fxpdecoder.simulation.counts import SimulatedPoint
     from fxpdecoder.study.clipping import ClipRates
 
 
@@ -49,26 +47,11 @@ def simulate(design_file: str | None, as_json: bool, **flags: Any) -> None:
 
     A point ends at the first limit that it reaches. With none given: 100 errors or 10 million frames.
     """
-    from fxpdecoder.report.measure_column import MeasureColumn
-    from fxpdecoder.report.rate_tables import point_columns, point_row
-
     run = take_run_flags(flags)
     design, points = design_and_points(design_file, flags, run)
     files = RateFiles.taken_from(run)
-    measure = MeasureColumn.of(design.link, points.flag == "esn0")
-    columns = point_columns(run["count"], measure)
-    shown: list[SimulatedPoint] = []
-
-    def show_row(point: "SimulatedPoint") -> None:
-        with between_bars():
-            if not shown:
-                print_design(design, point.external)
-                print_row(list(columns), list(columns.values()))
-            print_row(point_row(point, measure), list(columns.values()))
-        shown.append(point)
-
     settings = options.external_record(run["external"]) | {"seed": run["seed"], "count": run["count"]}
-    on_point = None if as_json else show_row
+    on_point = None if as_json else point_printer(design, run["count"], points.flag == "esn0")
     run_and_print(
         lambda progress: fxpdecoder.simulate(
             design, points.ebn0_db, on_point=on_point, progress=progress, **run

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cosim.verdict import Verdict
     from fxpdecoder.arithmetic.design import Design
     from fxpdecoder.floor.estimate import FloorEstimate
+    from fxpdecoder.simulation.counts import SimulatedPoint
 
 FAILED_VERIFICATION = 1
 _WIDTH = 110
@@ -67,6 +68,33 @@ def print_design(design: "Design", external: str | None = None) -> None:
     from fxpdecoder.report.rate_tables import design_lines
 
     print_lines(design_lines(design, external))
+
+
+def point_printer(
+    design: "Design", count: str, wants_esn0: bool, names_external: bool = True
+) -> Callable[["SimulatedPoint"], None]:
+    """Return a function that prints a point as soon as it is measured, and the headings before the first.
+
+    A board runs the design itself, so it is described without `names_external`.
+    """
+    from fxpdecoder.report.measure_column import MeasureColumn
+    from fxpdecoder.report.rate_tables import point_columns, point_row
+
+    measure = MeasureColumn.of(design.link, wants_esn0)
+    columns = point_columns(count, measure)
+    widths = list(columns.values())
+    has_headings = False
+
+    def print_point(point: "SimulatedPoint") -> None:
+        nonlocal has_headings
+        with between_bars():
+            if not has_headings:
+                print_design(design, point.external if names_external else None)
+                print_row(list(columns), widths)
+            print_row(point_row(point, measure), widths)
+        has_headings = True
+
+    return print_point
 
 
 def print_caveats(floor: "FloorEstimate") -> None:
