@@ -58,7 +58,7 @@ def test_encoder_reaches_each_codeword_once_at_any_rank(code):
 @pytest.mark.parametrize("name", ["tanner-155", "margulis-2640", "ieee802.3an"])
 def test_named_codes_encode(name):
     code = fxp.load_code(name)
-    messages = np.random.default_rng(0).integers(0, 2, (70, code.k))
+    messages = np.random.default_rng(0).integers(0, 2, (300, code.k))
     encoded = fxp.encode(code, messages)
     assert not (encoded @ dense(code).T.astype(float) % 2).any()
     np.testing.assert_array_equal(encoded[:, code.information_bits], messages)

@@ -48,6 +48,18 @@ def test_long_codes_take_this_way_by_themselves(code, keys):
     assert_equals_the_plain_model(design, [fxp.transmit(design, ebn0_db, 0)[1] for ebn0_db in (0, 2, 6)])
 
 
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+@pytest.mark.parametrize("format", ["Q6.1", "Q7.1"])
+def test_large_posteriors_are_read_alike_on_both_sides_of_the_limit_for_narrow_copies(format, schedule):
+    design = fxp.Design(
+        "nr-bg2-z104", rule="minsum", format=format, posterior_bits=11, schedule=schedule, iterations=4
+    )
+    # Sure of every bit and wrong in some, so that full messages of both signs meet large posteriors.
+    llrs = np.random.default_rng(0).choice([64.0, -64.0], (2, design.code.n), p=[0.97, 0.03])
+    assert make_decoder(design)._along_circulants
+    assert_equals_the_plain_model(design, llrs)
+
+
 def test_a_batch_has_the_same_failures_either_way():
     design = fxp.Design("nr-bg2-z104", rule="minsum", format="Q4.1", schedule="layered", iterations=14)
     along = run_batch(Channel(make_decoder(design), 1.9, 0), 64, 100)
