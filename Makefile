@@ -1,6 +1,6 @@
 PYTHON ?= python3
 DATA ?= ../shared/data
-DEMO := examples/wifi-648-interleaved.toml
+DEMO := examples/wifi-648-4bit.toml
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
@@ -14,10 +14,10 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 demo: setup
-	@printf '\n1. The error floor of a 5-bit Wi-Fi decoder, and its cause\n\n'
-	$(BIN)/fxpdecoder floor $(DEMO) --ebn0 4 --method linear
+	@printf '\n1. The error floor of a 4-bit Wi-Fi decoder, and its cause\n\n'
+	$(BIN)/fxpdecoder floor $(DEMO) --ebn0 3.5 --method linear --max-a 7
 	@printf '\n2. A lower floor, with stored messages of the same width\n\n'
-	$(BIN)/fxpdecoder improve $(DEMO) --ebn0 4 --budget 45 --extra-iterations 20 --no-synth -o build/demo
+	$(BIN)/fxpdecoder improve $(DEMO) --ebn0 3.5 --only nonuniform,wider_sums --budget 70 --no-synth -o build/demo
 	@printf '\n3. The improved decoder as Verilog, compared with the emulator\n\n'
 	$(BIN)/fxpdecoder hdl build/demo/improved.toml -o build/demo/rtl
 	$(BIN)/fxpdecoder cosim build/demo/improved.toml --rtl build/demo/rtl --only decoder --no-floor

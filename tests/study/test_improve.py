@@ -13,6 +13,7 @@ from fxpdecoder.designs import write_design
 from fxpdecoder.emulator.simd.decoder import VectorDecoder
 from fxpdecoder.floor.estimate import FloorClass
 from fxpdecoder.link.channel import Channel
+from fxpdecoder.simulation.counts import Interval
 from fxpdecoder.study.improving import run
 from fxpdecoder.study.improving.blocks import Blocks, length_of, with_block
 from fxpdecoder.study.improving.changes import changed_words, with_correction_as_controls, with_own_correction
@@ -24,6 +25,7 @@ from fxpdecoder.study.improving.pool import Pool
 from fxpdecoder.study.improving.proposing import from_the_last_retry
 from fxpdecoder.study.improving.settings import Settings
 from fxpdecoder.study.improving.trials import Trials
+from fxpdecoder.study.improving.verdict import is_better_evidence
 from fxpdecoder.study.improving.weightings import Weightings
 from fxpdecoder.study.sweep.cost import widths
 from fxpdecoder.support.interruption import TaskPool
@@ -216,3 +218,22 @@ def test_a_proposed_layer_order_slows_the_leading_set_and_is_written_by_name(tmp
     assert growths[0] == pytest.approx(8.216, abs=1e-3) and 6.043 <= round(growths[1], 3) < 6.41
     path = write_design(reordered, tmp_path / "design.toml", (design.code, order))
     assert fxp.load_design(path).code.digest == reordered.code.digest
+
+
+@pytest.mark.parametrize(
+    ("simulated", "errors", "is_doubted", "is_better"),
+    [
+        ((7e-5, 5e-5, 1e-4), 40, False, True),
+        ((7e-5, 1e-5, 3e-4), 10, False, False),
+        ((7e-5, 1e-5, 3e-4), 10, True, True),
+        ((7e-5, 5e-5, 1e-4), 9, True, False),
+        ((9e-4, 5e-4, 3e-3), 4, False, True),
+    ],
+    ids=["narrower", "wider", "wider than a doubted one", "too few errors", "contradicts"],
+)
+def test_a_short_simulation_replaces_a_sampled_rate_only_where_it_says_more(
+    simulated, errors, is_doubted, is_better
+):
+    assert (
+        is_better_evidence(Interval(*simulated), errors, Interval(7e-5, 2e-5, 4e-4), is_doubted) == is_better
+    )

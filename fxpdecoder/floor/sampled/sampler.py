@@ -15,7 +15,7 @@ from fxpdecoder.floor.sampled.bit_noise import BitNoise
 from fxpdecoder.floor.sampled.checkpoints import Checkpoint
 from fxpdecoder.floor.sampled.noise import Noise
 from fxpdecoder.floor.sampled.rounds import Rounds
-from fxpdecoder.floor.sampled.seeds import add_modelled_sets, first_templates
+from fxpdecoder.floor.sampled.seeds import add_found_sets, add_modelled_sets, first_templates
 from fxpdecoder.floor.sampled.symbol_noise import SymbolNoise
 from fxpdecoder.floor.sampled.tuning import Tuner
 from fxpdecoder.floor.saturating.model import SaturatingModel
@@ -71,6 +71,15 @@ class Sampler:
         twin = copy.copy(self)
         twin._decoder = decoder
         twin._seed = seed
+        return twin
+
+    def with_sets(self, found: FoundSets) -> "Sampler":
+        """Return a sampler that also starts from the sets of one more search."""
+        twin = copy.copy(self)
+        twin._searches = [*self._searches, found]
+        twin._counts = exhaustive_counts(twin._searches)
+        twin._seeded = self._seeded.copy()
+        add_found_sets(twin._seeded, found, self._count)
         return twin
 
     def estimate(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxpdecoder.codes.code import Code
 from fxpdecoder.codes.roles import SENT, bit_roles
@@ -21,8 +22,7 @@ def first_templates(code: Code, searches: Iterable[FoundSets], count: str) -> Te
     """Return single bits, the lightest first, and the likeliest sets that hold a bit that counts."""
     templates = Templates(code, near_automorphisms(code))
     group = templates.group
-    # A template stands for its images, so it is wanted if any of those holds such a bit.
-    is_wanted = group.on_any_image(counted_bits(code, count))
+    is_wanted = _wanted_bits(templates, count)
     singles = group.single_bits()
     singles = singles[group.on_any_image(bit_roles(code) == SENT)[singles]]
     # Only bits that are sent have noise to steer. If none of those counts, the others must do.
@@ -31,12 +31,23 @@ def first_templates(code: Code, searches: Iterable[FoundSets], count: str) -> Te
     for bit in lightest_first[: constants.SEEDS_OF_EACH_SEARCH]:
         templates.add(np.array([bit]))
     for found in searches:
-        enough = len(templates) + constants.SEEDS_OF_EACH_SEARCH
-        for row in np.argsort(unlikeliness((found.members >= 0).sum(axis=1), found.b), kind="stable"):
-            members = found.members_of(row)
-            if len(templates) < enough and is_wanted[members].any():
-                templates.add(members)
+        add_found_sets(templates, found, count)
     return templates
+
+
+def add_found_sets(templates: Templates, found: FoundSets, count: str) -> None:
+    """Add the likeliest sets of one search that hold a bit that counts."""
+    is_wanted = _wanted_bits(templates, count)
+    enough = len(templates) + constants.SEEDS_OF_EACH_SEARCH
+    for row in np.argsort(unlikeliness((found.members >= 0).sum(axis=1), found.b), kind="stable"):
+        members = found.members_of(row)
+        if len(templates) < enough and is_wanted[members].any():
+            templates.add(members)
+
+
+def _wanted_bits(templates: Templates, count: str) -> NDArray[np.bool_]:
+    """A template stands for its images, so it is wanted if any of those holds a bit that counts."""
+    return templates.group.on_any_image(counted_bits(templates.code, count))
 
 
 def add_modelled_sets(tuner: Tuner, leading: Sequence[Candidate]) -> None:

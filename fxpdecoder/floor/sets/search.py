@@ -26,6 +26,8 @@ DEFAULT_SECONDS = 600.0
 _DEFAULT_MAX_A = 14
 # Enough to keep the threads busy when symmetry leaves few roots.
 _LEAST_TASKS = 64
+# A size is not begun if it is likely to need so many times the time that is left.
+_SURELY = 1.5
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ class _Search:
         self._orbit = find_symmetry(code).representative
         self._known = np.isin(np.arange(code.n), code.shortened)
         self._work: list[int] = []
+        self._last_seconds = 0.0
         self._deadline = time.monotonic() + seconds
         self.timed_out = False
 
@@ -119,7 +122,12 @@ class _Search:
         # Odd and even sizes cost differently, so growth is judged over two sizes.
         if len(self._work) >= 3 and self._work[-2] * self._work[-1] > self._budget.work * self._work[-3]:
             return None
+        if self._is_too_slow():
+            self.timed_out = True
+            return None
+        started = time.monotonic()
         outcomes = self._run(max_a)
+        self._last_seconds = time.monotonic() - started
         if outcomes is None:
             return None
         self._work.append(sum(outcome.work for outcome in outcomes))
@@ -131,6 +139,13 @@ class _Search:
         return FoundSets(
             max_a, self._max_b, members, rows[:, 0], np.bincount(self._orbit)[roots] / times_found
         )
+
+    def _is_too_slow(self) -> bool:
+        """Whether the next size would surely pass the deadline, so that its time is better kept."""
+        if len(self._work) < 3 or not self._work[-3]:
+            return False
+        likely_seconds = self._last_seconds * self._work[-2] / self._work[-3]
+        return likely_seconds > _SURELY * (self._deadline - time.monotonic())
 
     def _run(self, max_a: int) -> list[Outcome] | None:
         roots = np.unique(self._orbit).tolist()

@@ -10,6 +10,7 @@ from fxpdecoder.report.improvement import tables
 from fxpdecoder.report.pages import page_text, write_plot
 from fxpdecoder.report.records import csv_text, plain
 from fxpdecoder.simulation.counting import RATE_NAMES
+from fxpdecoder.study.improving.breakdown import is_sampler_overruled
 from fxpdecoder.study.improving.findings import Improvement
 from fxpdecoder.support.drawing import BLUE, DARK, ORANGE
 from fxpdecoder.support.outputs import write_output
@@ -57,7 +58,8 @@ def _curves(found: Improvement, size: tuple[float, float]) -> Figure:
         # A bound from a short run would only hide the sampled point below it.
         simulated = [point for point in judged.curve if point.counted_errors or judged.method == "simulated"]
         draw_points(axes, simulated, f"{name}, simulated", color=colour, **SIMULATED)
-        draw_points(axes, judged.sampled_curve, f"{name}, sampled", color=colour, zorder=3, **SAMPLED)
+        if not is_sampler_overruled(judged):
+            draw_points(axes, judged.sampled_curve, f"{name}, sampled", color=colour, zorder=3, **SAMPLED)
     if control := found.with_more_iterations:
         label = f"given, with {found.after.most_iterations} iterations"
         draw_points(axes, [control], label, color=DARK, marker="x", linestyle="", zorder=4)

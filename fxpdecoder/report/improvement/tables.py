@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from fxpdecoder.arithmetic.design_file import design_text
 from fxpdecoder.report.rate_tables import Table, sampled_text
 from fxpdecoder.simulation.counting import RATE_NAMES
-from fxpdecoder.study.improving.answer import codeword_share, times
+from fxpdecoder.study.improving.answer import times
+from fxpdecoder.study.improving.breakdown import breakdown_of, is_sampler_overruled
 from fxpdecoder.study.improving.findings import Improvement, JudgedDesign
 from fxpdecoder.study.rate_text import interval_text, rate_text
 from fxpdecoder.study.sweep.cost import widths
@@ -23,8 +24,10 @@ def comparison_table(found: Improvement) -> Table:
     """Set the rate and the cost of the two designs side by side."""
     rows: dict[str, Callable[[JudgedDesign], str]] = {
         RATE_NAMES[found.count]: lambda each: f"{interval_text(each.counted)}, {each.method}",
-        "of that, wrong codewords": lambda each: f"{codeword_share(each) * each.counted.value:.1e}",
-        "BER, sampled": lambda each: rate_text(each.sampled.ber, each.sampled.ber_low, each.sampled.ber_high),
+        "of that, wrong codewords": lambda each: (
+            f"{breakdown_of(each).codeword_share * each.counted.value:.1e}"
+        ),
+        "info BER": _ber_text,
         "most iterations": lambda each: str(each.most_iterations),
         "mean iterations": lambda each: f"{each.mean_iterations:.4f}",
         "bits of channel, v2c, c2v, posterior": lambda each: ", ".join(
@@ -39,24 +42,40 @@ def comparison_table(found: Improvement) -> Table:
     return Table(f"At {found.ebn0_db:g} dB", ["", *designs], cells)
 
 
+def _ber_text(judged: JudgedDesign) -> str:
+    if is_sampler_overruled(judged):
+        point = judged.curve[-1]
+        return f"{point.ber:.2e} from {point.info_frame_errors:,} frames, simulated"
+    sampled = judged.sampled
+    return f"{rate_text(sampled.ber, sampled.ber_low, sampled.ber_high)}, sampled"
+
+
 def _resources_text(judged: JudgedDesign) -> str:
     return f"{judged.resources.luts:,}, {judged.resources.brams}" if judged.resources else "-"
 
 
 def classes_table(found: Improvement) -> Table:
     """List the leading classes of both designs, with the rate and the share of each."""
-    points = [each.sampled for each in designs_of(found).values()]
-    examples = {(each.a, each.b): each for point in points for each in point.classes[:_CLASSES_SHOWN]}
-    columns = [
-        {(each.a, each.b): f"{each.fer:.1e} ({each.share:.0%})" for each in point.classes} for point in points
-    ]
+    designs = designs_of(found)
+    breakdowns = list(map(breakdown_of, designs.values()))
+    leading = dict.fromkeys((each.a, each.b) for part in breakdowns for each in part.classes[:_CLASSES_SHOWN])
+    kinds = {(each.a, each.b): each.kind for judged in designs.values() for each in judged.sampled.classes}
+    columns = list(map(_class_cells, designs.values()))
     rows = [
-        [f"({a},{b})", *(column.get((a, b), "-") for column in columns), example.kind]
-        for (a, b), example in examples.items()
+        [f"({a},{b})", *(column.get((a, b), "-") for column in columns), kinds.get((a, b), "-")]
+        for a, b in leading
     ]
-    shares = [f"{point.diagnostics.waterfall_share:.0%}" if point.diagnostics else "-" for point in points]
+    shares = ["-" if each.larger_share is None else f"{each.larger_share:.0%}" for each in breakdowns]
     rows.append(["larger", *shares, "too large for a trapping set"])
-    return Table("Classes of the failures", ["set (a,b)", *designs_of(found), "a typical one is"], rows)
+    return Table("Classes of the failures", ["set (a,b)", *designs, "a typical one is"], rows)
+
+
+def _class_cells(judged: JudgedDesign) -> dict[tuple[int, int], str]:
+    """The rates are parts of the one in the comparison, so that the two tables agree."""
+    return {
+        (each.a, each.b): f"{each.share * judged.counted.value:.1e} ({each.share:.0%})"
+        for each in breakdown_of(judged).classes
+    }
 
 
 def curve_table(found: Improvement) -> Table:
@@ -119,5 +138,5 @@ def remarks(found: Improvement) -> Iterator[str]:
 
 
 def _wrong_share(judged: JudgedDesign) -> float:
-    point = judged.sampled
+    point = judged.curve[-1] if is_sampler_overruled(judged) else judged.sampled
     return point.ber / point.counted.value if point.ber and point.counted else 0.0

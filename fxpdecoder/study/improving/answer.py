@@ -1,6 +1,7 @@
 """The result of `improve`, in a few sentences."""
 
 from fxpdecoder.simulation.counting import RATE_NAMES
+from fxpdecoder.study.improving.breakdown import breakdown_of
 from fxpdecoder.study.improving.findings import JudgedDesign
 from fxpdecoder.study.improving.limits import USUAL_REMEDIES, SearchLimits
 from fxpdecoder.study.rate_text import interval_text
@@ -32,20 +33,15 @@ def of_no_gain(given: JudgedDesign, limits: SearchLimits, has_run_out: bool) -> 
     return f"{opening} {_cause(given, 'Its failures')} {_advice(given, limits, has_run_out)}"
 
 
-def codeword_share(judged: JudgedDesign) -> float:
-    """Return the part of the sampled failures that end on another codeword."""
-    return sum(each.share for each in judged.sampled.classes if each.b == 0)
-
-
 def _cause(judged: JudgedDesign, subject: str) -> str:
-    point = judged.sampled
-    if not point.diagnostics:
+    failures = breakdown_of(judged)
+    if failures.larger_share is None:
         return ""
-    share = codeword_share(judged)
+    share = failures.codeword_share
     if share < _WORTH_NAMING:
-        cause = leading_cause(judged.design.code, point.diagnostics.waterfall_share, point.classes)
+        cause = leading_cause(judged.design.code, failures.larger_share, failures.classes)
         return f"{subject} are led by {cause.text}."
-    lightest = min(each.a for each in point.classes if each.b == 0)
+    lightest = min(each.a for each in failures.classes if each.b == 0)
     return (
         f"Of {subject.lower()}, {share:.0%} end on other codewords, of weight {lightest} or more. Those pass "
         f"the stop test, so post-processing never sees them. In {judged.hopeless_share:.0%}, the wrong "
@@ -54,10 +50,10 @@ def _cause(judged: JudgedDesign, subject: str) -> str:
 
 
 def _advice(given: JudgedDesign, limits: SearchLimits, has_run_out: bool) -> str:
-    diagnostics = given.sampled.diagnostics
-    if codeword_share(given) > _MOSTLY:
+    failures = breakdown_of(given)
+    if failures.codeword_share > _MOSTLY:
         return "Choose another code, add an outer code or a CRC, or raise Eb/N0."
-    if diagnostics and diagnostics.waterfall_share > _MOSTLY:
+    if (failures.larger_share or 0) > _MOSTLY:
         return "That is no floor: raise Eb/N0 or the iterations."
     if not given.design.early_stop:
         return "Post-processing was not tried, since it needs early_stop."

@@ -45,7 +45,8 @@ def weight_proposals(state: SearchState) -> list[Design]:
 
 
 def _word_proposals(state: SearchState) -> list[Design]:
-    designs = changed_words(state.leader, state.given, state.limits)
+    """Those that are no better than the leader are left out, since a closer look compiles another kernel."""
+    designs = [state.leader, *changed_words(state.leader, state.given, state.limits)]
     failing, at_risk = state.evidence.around(state.leader)
     frames = Frames.joined([each.thinned(_WORD_FRAMES, state.random) for each in (failing, at_risk)])
     unseen = failing.weights.sum() / _WORD_FRAMES
@@ -54,7 +55,8 @@ def _word_proposals(state: SearchState) -> list[Design]:
     for design, outcome in zip(designs, outcomes, strict=True):
         rate = frames.weights @ (outcome.failed + (state.undetected_price - 1) * outcome.undetected)
         costs[design] = (rate + unseen) * state.memory_price(design)
-    return sorted(designs, key=costs.__getitem__)
+    better = [design for design in designs if costs[design] < costs[state.leader]]
+    return sorted(better, key=costs.__getitem__)
 
 
 def _order_proposals(state: SearchState) -> list[Design]:

@@ -30,6 +30,9 @@ _MOST_FOR_LUTS = 0.17
 _ONE_GLANCE = 0.004
 # Of the time that the search and the verdict share.
 _SEARCH_SHARE = 0.64
+# Of the time that is left: for simulating one design's rate, and for sampling it if that succeeds.
+_SIMULATION_SHARE = 0.4
+_CHECK_SHARE = 0.15
 _LOSS_ERRORS = 1500
 # A smaller gain is not told from the errors of two short estimates.
 _LEAST_GAIN = 1.25
@@ -124,7 +127,7 @@ class _Run:
         """Each measurement takes a part of the time that is left, so that one that ends early leaves more."""
         judge = self._judge
         given = self._task.given
-        before = judge.sampled(given, self._left(0.12 if winner != given else 0.4))
+        before = self._measured(given, 0.12 if winner != given else 0.4)
         before = judge.with_curve(before, grid, self._left(0.1 if winner != given else 0.3))
         means = judge.mean_iterations(list(dict.fromkeys([given, winner])), self._left(0.02))
         before = replace(before, mean_iterations=means[0])
@@ -133,10 +136,16 @@ class _Run:
         control = None
         if winner.most_iterations > given.most_iterations:
             control = judge.with_more_iterations(given, winner.most_iterations, self._left(0.08))
-        after = judge.sampled(winner, self._left(0.62))
+        after = self._measured(winner, 0.62)
         after = judge.with_curve(after, grid, self._left(0.65))
         after = judge.cross_checked(after, self._left(0.9))
         return before, replace(after, mean_iterations=means[1]), control
+
+    def _measured(self, design: Design, share: float) -> JudgedDesign:
+        """A rate that simulation can reach needs the sampler for little more than a check."""
+        if self._judge.simulate_if_in_reach(design, self._left(_SIMULATION_SHARE)):
+            share = min(share, _CHECK_SHARE)
+        return self._judge.sampled(design, self._left(share))
 
     def _holds(self, before: JudgedDesign, after: JudgedDesign, loss: Loss | None) -> bool:
         """Whether the winner is better, and within its limits, on the fresh frames too."""

@@ -13,6 +13,7 @@ from fxpdecoder.floor.sampled.sampler import Sampler
 from fxpdecoder.floor.sets.impulses import search_with_decoder
 from fxpdecoder.simulation.counts import Interval, SimulatedPoint
 from fxpdecoder.simulation.monte_carlo import Limits, PointRun
+from fxpdecoder.study.improving.breakdown import is_sampler_overruled
 from fxpdecoder.study.improving.findings import JudgedDesign
 from fxpdecoder.study.rate_text import interval_text
 from fxpdecoder.study.sweep.bench import Bench
@@ -24,6 +25,9 @@ _ROUGH_PRECISION = 0.25
 _ERRORS = 200
 _ERRORS_TO_RELY_ON = 100
 _ERRORS_TO_COMPARE = 10
+# So many errors in the first tenth of a simulation promise ten times as many.
+_ERRORS_TO_GO_ON = 4
+_PROBE_SHARE = 0.1
 _IMPULSE_SHARE = 0.1
 _LEAST_SECONDS = 0.1
 
@@ -36,7 +40,20 @@ class Judge:
         self._ebn0_db = ebn0_db
         self._jobs = jobs
         self._samplers: dict[Design, Sampler] = {}
+        self._simulated: dict[Design, SimulatedPoint] = {}
         self.warnings: list[str] = []
+
+    def simulate_if_in_reach(self, design: Design, seconds: float) -> bool:
+        """Return whether plain Monte Carlo gives the rate in that time. If not, a tenth of it is spent."""
+        point = self._simulate(design, self._ebn0_db, _PROBE_SHARE * seconds)
+        if point.counted_errors < _ERRORS_TO_GO_ON:
+            return False
+        if point.counted_errors < _ERRORS_TO_RELY_ON:
+            point = self._run(
+                design, self._ebn0_db, Limits(_ERRORS_TO_RELY_ON, seconds=max(_LEAST_SECONDS, seconds))
+            )
+        self._simulated[design] = point
+        return True
 
     def sampled(self, design: Design, seconds: float) -> JudgedDesign:
         """Search for the sets on which this very design fails, and sample it from those and the code's."""
@@ -44,7 +61,7 @@ class Judge:
         started = time.monotonic()
         decoder = VectorDecoder(design, design.code)
         own = search_with_decoder(decoder, started + _IMPULSE_SHARE * seconds, self._jobs, bench.progress)
-        sampler = self._samplers[design] = Sampler(decoder, [*bench.searches, own], bench.seed, bench.count)
+        sampler = self._samplers[design] = bench.sampler(design, bench.seed, bench.count).with_sets(own)
         hopeless = _HopelessShare()
         goal = Goal(_PRECISION, max(_LEAST_SECONDS, started + seconds - time.monotonic()))
         point, _ = sampler.estimate(self._ebn0_db, goal, bench.workers, bench.progress, watch=hopeless)
@@ -71,19 +88,21 @@ class Judge:
         left = deadline - time.monotonic()
         # Without a hope of errors, the point only bounds the rate.
         is_in_reach = judged.rate_high * speed * left >= 1
-        point = self._simulate(judged.design, self._ebn0_db, left if is_in_reach else left / 8)
+        point = self._simulated.get(judged.design) or self._simulate(
+            judged.design, self._ebn0_db, left if is_in_reach else left / 8
+        )
         judged = replace(judged, curve=(*curve, point))
-        seen = point.counted
-        if point.counted_errors >= _ERRORS_TO_RELY_ON or seen.low > judged.rate_high or not judged.rate:
-            return replace(
-                judged, rate=seen.value or None, rate_low=seen.low, rate_high=seen.high, method="simulated"
-            )
-        return judged
+        if not is_better_evidence(
+            point.counted, point.counted_errors, judged.counted, bool(judged.sampled.warnings)
+        ):
+            return judged
+        rate, low, high = point.counted
+        return replace(judged, rate=rate or None, rate_low=low, rate_high=high, method="simulated")
 
     def cross_checked(self, judged: JudgedDesign, seconds: float) -> JudgedDesign:
         """Sample the last point that simulation reached, and warn if the sampler is too low there."""
         reached = [point for point in judged.curve if point.counted_errors >= _ERRORS_TO_COMPARE]
-        if not reached:
+        if not reached or is_sampler_overruled(judged):
             return judged
         simulated = reached[-1]
         sampled = judged.sampled
@@ -118,6 +137,17 @@ class Judge:
         bench = self._bench
         run = PointRun(bench.decoder(design), ebn0_db, bench.seed, count=bench.count)
         return run.run(limits, bench.workers, lambda _, done, note: bench.progress("simulating", done, note))
+
+
+def is_better_evidence(simulated: Interval, errors: int, sampled: Interval, is_doubted: bool) -> bool:
+    """Whether a simulation with so many `errors` should stand in place of a sampled rate.
+
+    That `is_doubted` if it has a warning.
+    """
+    if errors >= _ERRORS_TO_RELY_ON or simulated.low > sampled.high or not sampled.value:
+        return True
+    is_narrower = simulated.high * sampled.low < sampled.high * simulated.low
+    return errors >= _ERRORS_TO_COMPARE and (is_narrower or is_doubted)
 
 
 class _HopelessShare:
