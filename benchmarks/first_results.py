@@ -23,7 +23,7 @@ COMMANDS = {
     "floor tanner-155 --ebn0 6": 60,
 }
 MOST_MEGABYTES = 500
-STUDY = "study ieee802.11n-1944-1/2 --target-fer 1e-9 --ebn0 3.5 --budget 600 -o report"
+STUDY = "study ieee802.11n-1944-1/2 --target-fer 1e-9 --ebn0 4 --budget 600 -o report"
 MOST_STUDY_SECONDS = 600
 
 

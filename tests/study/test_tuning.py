@@ -53,6 +53,17 @@ def test_a_narrower_posterior_is_tried_with_a_lower_limit():
     assert (design.posterior_bits, design.c2v_limit) == (6, 6)
 
 
+@pytest.mark.parametrize(("long_fer", "is_recommended"), [(TARGET / 2, True), (TARGET * 2, False)])
+def test_an_undecided_design_is_settled_by_a_long_run_on_other_frames(long_fer, is_recommended):
+    def judge(design, seconds, again):
+        if again and seconds > 100:
+            return candidate(design, long_fer)
+        return replace(candidate(design, TARGET / 2), verdict="undecided")
+
+    search = Search(Space(PHI, ("Q4.1",), (), ()), None, SimpleNamespace(judge=judge), Clock(1000), silent)
+    assert bool(search.recommend(TARGET, tune=False)) == is_recommended
+
+
 def test_a_limit_is_dropped_once_the_word_clips_sooner():
     assert [narrower(replace(PHI, c2v_limit=each), "c2v").c2v_limit for each in (3, 3.5)] == [3, None]
 

@@ -82,6 +82,13 @@ def test_the_kind_of_a_cause_decides_the_advice_and_not_its_words(a, b, kind, te
     assert advice in answer.of_failure([reworded], reworded, None, 1e-10, 4, complete=True)
 
 
+def test_a_rough_estimate_below_the_target_asks_for_time_whatever_its_cause():
+    bench = bench_with(1.3, floor_at(2e-11, 4e-11, "few failures"))
+    judged = Judge(bench, Waterfalls(bench, Grid(6, 0.2), 1), 4, 1e-10).judge(DESIGN, 10)
+    judged = replace(judged, cause_kind=CauseKind.WATERFALL)
+    assert "Raise the budget" in answer.of_failure([judged], judged, None, 1e-10, 4, complete=True)
+
+
 def test_a_point_with_many_digits_stands_once_on_its_curve():
     curve = Grid(19, 0.25).around(7.520599913279624)
     assert [x for x in curve if abs(x - 7.52) < 0.1] == [7.520599913279624]

@@ -10,6 +10,8 @@ from fxpdecoder.study.sweep.candidate import MISSES, UNDECIDED, Candidate
 from fxpdecoder.study.sweep.cause import CauseKind
 from fxpdecoder.study.sweep.search import REAL_GAIN
 
+_MORE_TIME = "Raise the budget, and run the study again to go on."
+
 
 def doubt_of(candidate: Candidate) -> str:
     """Without it, an interval below the target would seem to contradict the verdict."""
@@ -51,7 +53,14 @@ def _is_level(candidates: Sequence[Candidate], best: Candidate) -> bool:
     return best.verdict == MISSES and min(narrower, default=math.inf) < REAL_GAIN * best.counted.high
 
 
-def _advice(candidates: Sequence[Candidate], best: Candidate, complete: bool) -> str:
+def _lacks_only_time(best: Candidate, target: float) -> bool:
+    """Whether its interval is below the target, and only the sampler's own warnings stand against that."""
+    return best.sampled is not None and best.warnings == best.sampled.warnings and best.counted.high <= target
+
+
+def _advice(candidates: Sequence[Candidate], best: Candidate, target: float, complete: bool) -> str:
+    if _lacks_only_time(best, target):
+        return _MORE_TIME
     if of_the_rule := best.design.rule_type.advice(best.design):
         return of_the_rule
     if best.cause_kind is CauseKind.WATERFALL:
@@ -61,7 +70,7 @@ def _advice(candidates: Sequence[Candidate], best: Candidate, complete: bool) ->
     if _is_level(candidates, best):
         return "Wider formats did no better: raise Eb/N0 or the iterations, or try another rule or schedule."
     if not complete or any(each.verdict == UNDECIDED for each in candidates):
-        return "Raise the budget, and run the study again to go on."
+        return _MORE_TIME
     return "Try formats with more range, or another rule or schedule."
 
 
@@ -84,5 +93,5 @@ def of_failure(
         )
     time = "" if complete else " in the time"
     verb = "misses it" if best.verdict == MISSES else "is not shown to meet it"
-    advice = _advice(candidates, best, complete)
+    advice = _advice(candidates, best, target, complete)
     return f"{opening}{time}: the best, {best.label}, {verb} with {_finding(best)}. {advice}"

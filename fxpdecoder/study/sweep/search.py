@@ -13,15 +13,18 @@ from fxpdecoder.study.sweep.screen import Screening
 from fxpdecoder.study.sweep.space import Space, narrower, retuned, with_a_lower_c2v_limit
 from fxpdecoder.support.progress import Progress
 
-# Fractions of the budget: when the search and the confirmation must end, and what one step of each may take.
+# Fractions of the budget: when each stage must end, and what one step may take.
 _SEARCH_ENDS = 0.52
 _CONFIRMATION_ENDS = 0.62
+_SETTLING_ENDS = 0.7
 _ONE_DESIGN = 0.045
 _ONE_CONFIRMATION = 0.06
 _ONE_SCREENING = 0.02
 # With less, the sampler is never tuned, and every design stays undecided.
 _LEAST_SECONDS = 16
 _SECOND_TRY = 2
+# In times of one confirmation.
+_SETTLING = 3
 _MOST_AT_ONE_WIDTH = 5
 _MOST_RETUNED = 2
 # Beyond this factor above the target, no other variant of the same width is likely to close the gap.
@@ -79,7 +82,7 @@ class Search:
                         self._trim(design)
         except OutOfTime:
             self.complete = False
-        return self._confirmed()
+        return self._confirmed() or self._settled(target)
 
     def _widen(self, family: Design, target: float) -> Design | None:
         """Return a design of the narrowest width at which this rule and schedule meet the target."""
@@ -177,6 +180,17 @@ class Search:
             if self._record(candidate.design, seconds, again=True).verdict == MEETS:
                 return self.measured[candidate.design]
         return None
+
+    def _settled(self, target: float) -> Candidate | None:
+        """An answer is worth more than curves, so the likeliest undecided design gets some of their time."""
+        undecided = (each for each in self.measured.values() if each.verdict == UNDECIDED)
+        likely = [each for each in undecided if 0 < each.counted.value <= target and not each.confirmed]
+        seconds = self._clock.left(_SETTLING_ENDS)
+        if not likely or seconds < self._one_confirmation:
+            return None
+        design = min(likely, key=lambda each: each.counted.high).design
+        settled = self._record(design, min(seconds, _SETTLING * self._one_confirmation), again=True)
+        return settled if settled.verdict == MEETS else None
 
     def _meeting(self) -> list[Candidate]:
         meeting = (each for each in self.measured.values() if each.verdict == MEETS)
