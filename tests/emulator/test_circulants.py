@@ -55,7 +55,8 @@ def test_large_posteriors_are_read_alike_on_both_sides_of_the_limit_for_narrow_c
         "nr-bg2-z104", rule="minsum", format=format, posterior_bits=11, schedule=schedule, iterations=4
     )
     # Sure of every bit and wrong in some, so that full messages of both signs meet large posteriors.
-    llrs = np.random.default_rng(0).choice([64.0, -64.0], (2, design.code.n), p=[0.97, 0.03])
+    length = fxp.load_code(design.code).n
+    llrs = np.random.default_rng(0).choice([64.0, -64.0], (2, length), p=[0.97, 0.03])
     assert make_decoder(design)._along_circulants
     assert_equals_the_plain_model(design, llrs)
 
