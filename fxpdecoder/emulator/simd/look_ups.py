@@ -1,6 +1,7 @@
 """Look-ups in every seat at once: the only part of the kernels that depends on the CPU."""
 
 import hashlib
+from dataclasses import dataclass
 
 import numpy as np
 from llvmlite import ir
@@ -9,7 +10,7 @@ from numba.core import cgutils
 from fxpdecoder.arithmetic.formats import Words
 from fxpdecoder.emulator.simd.state import SHUFFLE_BYTES
 from fxpdecoder.support.llvm.machine_code import this_cpu
-from fxpdecoder.support.llvm.vectors import Vector, vector_type
+from fxpdecoder.support.llvm.vectors import Capped, Operand, Vector, number_in, vector_type
 
 # A shuffle gives zero for any selector from here on.
 _SELECTORS = 128
@@ -126,7 +127,10 @@ class VectorTable:
         count = (self._last // SHUFFLE_BYTES + 1) * SHUFFLE_BYTES
         is_within_one_part = largest_index < SHUFFLE_BYTES
         if count <= _SELECTORS and index.bits <= 16 and not is_within_one_part:
-            return _look_up_in_few(self._constant(index.reinterpret(8), count), index, largest_index)
+            if isinstance(index, Capped) and index.limit >= self._last:
+                return self._shuffle(index.uncapped, (1 << index.bits) - 1)
+            found = _look_up_in_few(self._constant(index.reinterpret(8), count), index, largest_index)
+            return _Entry(index.builder, found.value, self._entries, index, largest_index)
         in_bytes = (index if is_within_one_part else index.min(self._last)).reinterpret(8)
         return look_up_bytes(self._constant(in_bytes, count), in_bytes).reinterpret(index.bits) & 0xFF
 
@@ -153,6 +157,22 @@ class VectorTable:
             else Vector(builder, builder.zext(clamped.value, vector_type(index.count, 32)))
         )
         return _gather_words(builder.bitcast(table, cgutils.int32_t.as_pointer()), places).resize(index.bits)
+
+
+@dataclass(frozen=True)
+class _Entry(Vector):
+    """The result of a look-up by shuffles."""
+
+    entries: Words
+    index: Vector
+    largest_index: int
+
+    def min(self, other: Operand) -> Vector:
+        """A limit goes into the table, and costs nothing. LLVM then drops the first look-up."""
+        limit = number_in(other)
+        if limit is None or limit < 0:
+            return super().min(other)
+        return VectorTable(np.minimum(self.entries, limit)).look_up(self.index, self.largest_index)
 
 
 def _gather_words(table: ir.Value, places: Vector) -> Vector:

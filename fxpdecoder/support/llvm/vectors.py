@@ -39,12 +39,24 @@ class Vector:
     def constant(self, number: int) -> "Vector":
         return self._new(ir.Constant(self.value.type, [int(number)] * self.count))
 
+    @property
+    def known_number(self) -> int | None:
+        """The number in every seat, if `constant` made this vector."""
+        if not (isinstance(self.value, ir.Constant) and isinstance(self.value.constant, list)):
+            return None
+        numbers = {each.constant for each in self.value.constant}
+        return numbers.pop() if len(numbers) == 1 else None
+
     def resize(self, bits: int) -> "Vector":
         """Sign-extend or truncate."""
+        if bits == self.bits:
+            return self
         convert = self.builder.sext if bits > self.bits else self.builder.trunc
         return self._new(convert(self.value, vector_type(self.count, bits)))
 
     def zero_extend(self, bits: int) -> "Vector":
+        if bits == self.bits:
+            return self
         return self._new(self.builder.zext(self.value, vector_type(self.count, bits)))
 
     def reinterpret(self, bits: int) -> "Vector":
@@ -132,9 +144,11 @@ class Vector:
         return self._new(self.builder.icmp_unsigned("<", self.value, self._operand(other)))
 
     def min(self, other: "Operand") -> "Vector":
-        if isinstance(other, int) and other >= 1 << self.bits:
+        limit = number_in(other)
+        if limit is not None and limit >= 1 << self.bits:
             return self
-        return self._generic("umin", self._operand(other))
+        least = self._generic("umin", self._operand(other))
+        return least if limit is None else Capped(self.builder, least.value, self, limit)
 
     def max(self, other: "Operand") -> "Vector":
         return self._generic("umax", self._operand(other))
@@ -163,6 +177,19 @@ class Vector:
 
 
 Operand = Vector | int
+
+
+@dataclass(frozen=True)
+class Capped(Vector):
+    """The lesser of `uncapped` and `limit`. A reader that treats all larger values alike can skip the cap."""
+
+    uncapped: Vector
+    limit: int
+
+
+def number_in(operand: Operand) -> int | None:
+    """Return the number that an operand has in every seat, if that is known while the code is emitted."""
+    return operand.known_number if isinstance(operand, Vector) else operand
 
 
 def vector_type(count: int, bits: int) -> ir.VectorType:
@@ -253,7 +280,8 @@ class Variable:
 
     def __init__(self, first: Any) -> None:
         self._builder = first.builder
-        self._wrap = type(first)
+        # What a subclass knows of the first value does not hold for later ones.
+        self._wrap = Vector if isinstance(first, Vector) else type(first)
         self._slot = cgutils.alloca_once_value(first.builder, first.value)
 
     @property
