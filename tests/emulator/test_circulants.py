@@ -9,6 +9,7 @@ from generators import designs, designs_with_options, lifted_codes, llrs_for, wi
 from hypothesis import assume, given, settings
 
 import fxpdecoder as fxp
+from fxpdecoder.codes.quasi_cyclic import QuasiCyclic
 from fxpdecoder.emulator.simd import decoder as vector_decoder
 from fxpdecoder.link.channel import Channel
 from fxpdecoder.simulation.batches import run_batch
@@ -59,6 +60,17 @@ def test_large_posteriors_are_read_alike_on_both_sides_of_the_limit_for_narrow_c
     llrs = np.random.default_rng(0).choice([64.0, -64.0], (2, length), p=[0.97, 0.03])
     assert make_decoder(design)._along_circulants
     assert_equals_the_plain_model(design, llrs)
+
+
+@pytest.mark.parametrize("z", [72, 80])
+def test_the_widest_words_are_loaded_to_the_end_of_the_last_block(z):
+    """A vector of AVX2 has 8 of them, where the channel words are loaded 16 at a time."""
+    circulants = np.array([(row, block, 7 + 31 * row * block) for row in range(2) for block in range(3)])
+    code = fxp.Code.lifted(QuasiCyclic(z, (2, 3), circulants))
+    design = fxp.Design(code, rule="minsum", format="Q20.0", iterations=1)
+    assert make_decoder(design)._along_circulants
+    with patch.object(vector_decoder, "_LEAST_EDGES_FOR_CIRCULANTS", 0):
+        assert_equals_the_plain_model(design, llrs_for(design, 18))
 
 
 def test_a_batch_has_the_same_failures_either_way():

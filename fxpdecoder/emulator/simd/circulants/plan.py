@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from fxpdecoder.codes.block_rows import Circulant, checks_and_bits, circulants_by_row
 from fxpdecoder.codes.check_order import CheckOrder
+from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 
 MERGE_FIELDS = ("scratch", "block", "hole")
 """Of a merge: where its two blocks begin, and a lane that has no edge or else z."""
@@ -60,7 +61,9 @@ def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
     code = order.code
     assert code.z
     z = code.z
-    stride = (-(-z // seats) + 1) * seats
+    # The kernel loads channel words in whole squares, whose side is the frames of a group.
+    unit = max(seats, FRAMES_PER_GROUP)
+    stride = (-(-z // unit) + 1) * unit
     is_tested = np.isin(np.arange(code.m), tested)
     strips = []
     merges: list[tuple[int, ...]] = []
