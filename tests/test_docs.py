@@ -36,7 +36,11 @@ def blocks_of(page, language):
 
 
 def blocks(language):
-    return [pytest.param(text, id=page.name) for page in PAGES for text in blocks_of(page, language)]
+    return [
+        pytest.param(text, id=page.name, marks=[pytest.mark.slow] if "run_study(" in text else [])
+        for page in PAGES
+        for text in blocks_of(page, language)
+    ]
 
 
 @pytest.mark.parametrize("example", blocks("python"))

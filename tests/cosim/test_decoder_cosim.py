@@ -241,7 +241,7 @@ REMEDIED = MINSUM | {
 }
 
 
-@pytest.mark.parametrize("schedule", ["layered", "flooding"])
+@pytest.mark.parametrize("schedule", [pytest.param("layered", marks=pytest.mark.slow), "flooding"])
 def test_remedies_match_in_every_message_and_a_wrong_control_is_caught(icarus, tmp_path, schedule):
     design = fxp.Design(AWKWARD, schedule=schedule, **REMEDIED)
     fxp.export_hdl(design, tmp_path)

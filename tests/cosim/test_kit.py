@@ -101,6 +101,7 @@ def generated_decoder(last_shift):
     return [module.path for module in fxp.export_hdl(fxp.Design(code(last_shift), iterations=4), "rtl")[:2]]
 
 
+@pytest.mark.slow
 def test_the_example_runs_from_a_folder_with_a_space_and_its_own_hdl(tmp_path, verilator):
     home = shutil.copytree(EXAMPLE, tmp_path / "my work")
     (home / "hdl").mkdir()

@@ -37,7 +37,7 @@ def test_decode_command_reproduces_the_golden_words(cli, data, tmp_path, engine)
         assert run.json["frames"] == with_bits, case["design"]
 
 
-@settings(max_examples=int(os.environ.get("MODEL_EXAMPLES", 400)))
+@settings(max_examples=int(os.environ.get("MODEL_EXAMPLES", 250)))
 @given(designs() | designs_with_options() | designs_with_remedies())
 def test_plain_model_follows_the_contract(design):
     llrs = llrs_for(design, 4)

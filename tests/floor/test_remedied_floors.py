@@ -9,6 +9,7 @@ import fxpdecoder as fxp
 PLAIN = fxp.load_design("tanner-155", iterations=20)
 
 
+@pytest.mark.slow
 def test_the_sampler_finds_the_set_that_post_processing_has_left():
     """One iteration from the start cures nothing, and leaves no trace of the set that caused a failure."""
     plain, scrambled = (

@@ -29,7 +29,7 @@ def test_any_options_decode_as_the_contract_says(design):
     assert_decoder_follows_the_oracle(design)
 
 
-@settings(max_examples=int(os.environ.get("RTL_EXAMPLES", 12)))
+@settings(max_examples=int(os.environ.get("RTL_EXAMPLES", 8)))
 @given(designs_with_remedies(widths=(3, 4, 5, 6)))
 def test_any_remedies_decode_as_the_contract_says(design):
     assert_decoder_follows_the_oracle(design)

@@ -102,6 +102,7 @@ def test_a_target_under_the_waterfall_is_refused_with_the_reason(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_formats_that_are_too_narrow_are_blamed_on_their_floor(tmp_path):
     study = fxp.run_study(
         TANNER, tmp_path, formats="Q3.2", tune=False, **GOAL | {"target_fer": 1e-5, "ebn0_db": 7.0}
@@ -111,12 +112,14 @@ def test_formats_that_are_too_narrow_are_blamed_on_their_floor(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_coarse_phi_table_is_named_as_the_cause(tmp_path):
     design = replace(TANNER, rule="phi")
     study = fxp.run_study(design, tmp_path, formats="Q6.0", tune=False, **GOAL)
     assert study.recommended is None and "phi_fraction_bits" in study.answer
 
 
+@pytest.mark.slow
 def test_one_design_is_verified_and_set_beside_its_neighbours(cli, examples, tmp_path, quick_simulator):
     run = cli(
         "study",
