@@ -134,7 +134,8 @@ def remarks(found: Improvement) -> Iterator[str]:
         )
     before, after = (_wrong_share(each) for each in (found.before, found.after))
     if before and after > _NOTABLE_MORE_WRONG_BITS * before:
-        yield f"A frame that still fails has about {after / before:.0f} times as many wrong bits as before."
+        factor = after / before
+        yield f"A frame that still fails has about {factor:.0f} times as many wrong information bits."
 
 
 def _wrong_share(judged: JudgedDesign) -> float:
