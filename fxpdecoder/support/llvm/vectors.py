@@ -39,22 +39,15 @@ class Vector:
     def constant(self, number: int) -> "Vector":
         return self._new(ir.Constant(self.value.type, [int(number)] * self.count))
 
-    @property
-    def known_number(self) -> int | None:
-        """The number in every seat, if `constant` made this vector."""
-        if not (isinstance(self.value, ir.Constant) and isinstance(self.value.constant, list)):
-            return None
-        numbers = {each.constant for each in self.value.constant}
-        return numbers.pop() if len(numbers) == 1 else None
-
     def resize(self, bits: int) -> "Vector":
-        """Sign-extend or truncate."""
+        """Sign-extend or truncate. At the same width, a subclass such as `Capped` keeps what it knows."""
         if bits == self.bits:
             return self
         convert = self.builder.sext if bits > self.bits else self.builder.trunc
         return self._new(convert(self.value, vector_type(self.count, bits)))
 
     def zero_extend(self, bits: int) -> "Vector":
+        """Like `resize`, for widening unsigned seats."""
         if bits == self.bits:
             return self
         return self._new(self.builder.zext(self.value, vector_type(self.count, bits)))
@@ -189,7 +182,13 @@ class Capped(Vector):
 
 def number_in(operand: Operand) -> int | None:
     """Return the number that an operand has in every seat, if that is known while the code is emitted."""
-    return operand.known_number if isinstance(operand, Vector) else operand
+    if not isinstance(operand, Vector):
+        return operand
+    value = operand.value
+    if not (isinstance(value, ir.Constant) and isinstance(value.constant, list)):
+        return None
+    numbers = {each.constant for each in value.constant}
+    return numbers.pop() if len(numbers) == 1 else None
 
 
 def vector_type(count: int, bits: int) -> ir.VectorType:
