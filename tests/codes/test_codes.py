@@ -1,5 +1,6 @@
 from itertools import product
 
+import nauty
 import numpy as np
 import pytest
 from generators import code_of, codes, dense
@@ -25,20 +26,18 @@ def test_802_3an_says_that_its_bit_order_is_its_own(cli):
     assert "bit order is not the standard's" in cli("info", "ieee802.3an").out
 
 
-def certificate(code):
-    pynauty = pytest.importorskip("pynauty")
-    checks = {code.n + check: bits for check, bits in enumerate(code.variables_of_checks())}
-    return pynauty.certificate(
-        pynauty.Graph(code.n + code.m, False, checks, [set(range(code.n)), set(checks)])
-    )
-
-
 @pytest.mark.parametrize(
     ("name", "file"),
     [("margulis-2640", "margulis_2640_1320.alist"), ("ieee802.3an", "ieee8023an_2048_1723.alist")],
 )
 def test_constructions_are_the_published_graphs(data, name, file):
-    assert certificate(fxp.load_code(name)) == certificate(fxp.load_code(data / "codes" / file))
+    ours = fxp.load_code(name)
+    published = nauty.canonical_graph(fxp.load_code(data / "codes" / file))
+    assert nauty.canonical_graph(ours) == published
+
+    with_two_edges_crossed = ours.columns.copy()
+    with_two_edges_crossed[[0, -1]] = ours.columns[[-1, 0]]
+    assert nauty.canonical_graph(fxp.Code((ours.m, ours.n), ours.rows, with_two_edges_crossed)) != published
 
 
 def all_codewords(code):

@@ -2,6 +2,7 @@
 
 from itertools import combinations, permutations, product
 
+import nauty
 import numpy as np
 import pytest
 from generators import code_of, dense
@@ -63,12 +64,9 @@ def regular_matrices(random):
 
 
 def test_orbits_are_those_of_nauty():
-    pynauty = pytest.importorskip("pynauty")
     for matrix in regular_matrices(np.random.default_rng(2)):
         code = code_of(matrix)
-        checks = {code.n + check: bits for check, bits in enumerate(code.variables_of_checks())}
-        graph = pynauty.Graph(code.n + code.m, False, checks, [set(range(code.n)), set(checks)])
-        assert uncached_symmetry(code).representative.tolist() == pynauty.autgrp(graph)[3][: code.n]
+        assert uncached_symmetry(code).representative.tolist() == nauty.lowest_in_orbit(code)
 
 
 def test_a_search_that_reaches_its_limit_keeps_the_cyclic_shift(monkeypatch):
