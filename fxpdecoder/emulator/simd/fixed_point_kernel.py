@@ -248,7 +248,7 @@ class FixedPointKernel(Kernel):
         if self.layout.prefetches:
             self.prefetch(self.builder.add(edge, INDEX(PREFETCHED_EDGES)))
         posterior = self.read[variable]
-        c2v = self.of_this_frame(self.c2v[edge])
+        c2v = self.old_c2v(edge)
         t = self.equations.extrinsic(posterior, c2v)
         to_check = partial(
             self.equations.to_check, posterior, c2v, t, self.fresh, bias=self.steering.bias(variable)
@@ -275,13 +275,16 @@ class FixedPointKernel(Kernel):
         """Return the decision on the posterior that a check reads. Unless a remedy uses it, LLVM drops it."""
         return self.equations.decision(self.read[variable])
 
+    def old_c2v(self, edge: ir.Value) -> Vector:
+        return self.of_this_frame(self.c2v[edge])
+
     def of_this_frame(self, stored: Vector) -> Vector:
         """A new frame's messages start at zero. Masking them is cheaper than clearing one seat in memory."""
         return self.fresh.choose(stored.constant(0), stored)
 
     def send(self, edge: ir.Value, variable: ir.Value, received: Received, c2v: Vector) -> None:
         equations = self.equations
-        old_c2v = self.of_this_frame(self.c2v[edge]) if self.layout.adds_changes else None
+        old_c2v = self.old_c2v(edge) if self.layout.adds_changes else None
         self.c2v[edge] = c2v
         self.steering.mark(variable)
         if old_c2v is not None:

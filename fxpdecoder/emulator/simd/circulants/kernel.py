@@ -1,68 +1,27 @@
-"""One fixed-point iteration of one frame. The checks are computed as in the kernel for many frames."""
+"""What both schedules share of a fixed-point iteration of one frame.
+
+The checks are computed as in the kernel for many frames.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cache
 
 from llvmlite import ir
 
 from fxpdecoder.arithmetic import nodes
-from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.emulator.simd.back_end import as_mask
-from fxpdecoder.emulator.simd.circulants.plan import MERGE_FIELDS, MOVE_FIELDS, Plan
+from fxpdecoder.emulator.simd.circulants.memory import layout_of_checks
 from fxpdecoder.emulator.simd.circulants.scheduler import FRAME_UNIT, IS_FIRST, IS_TESTED
 from fxpdecoder.emulator.simd.equations import Equations
-from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees, FixedPointKernel, Received
+from fxpdecoder.emulator.simd.fixed_point_kernel import FixedPointKernel, Received
 from fxpdecoder.emulator.simd.kernel import INDEX
-from fxpdecoder.emulator.simd.layout import Layout
-from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP, KernelArray, KernelMemory
+from fxpdecoder.emulator.simd.state import FRAMES_PER_GROUP
 from fxpdecoder.emulator.simd.steering import Steering
-from fxpdecoder.support.llvm.machine_code import WORD, MachineCode
+from fxpdecoder.support.llvm.machine_code import WORD
 from fxpdecoder.support.llvm.vectors import Memory, Unaligned, Variable, Vector, vector_type
 
 
-@dataclass(frozen=True)
-class BlockMemory(KernelMemory):
-    """Here a "variable" is a vector of a block, and "one block row" has the vectors of its scratch blocks.
-
-    "channel" holds all blocks of one frame of a group, and then those of the next. "sums" holds the
-    posteriors. The checks read those from "copies", if there is such an array.
-    """
-
-    @classmethod
-    def of(cls, arithmetic: FixedPoint, layout: Layout) -> "BlockMemory":
-        of_checks = _layout_of_checks(arithmetic, layout).memory.arrays
-        read = of_checks["sums"].dtype
-        arrays = {**of_checks, "sums": KernelArray("variable", layout.memory.arrays["sums"].dtype)}
-        arrays["channel"] = KernelArray("variable", arrays["channel"].dtype, FRAMES_PER_GROUP)
-        arrays["scratch"] = KernelArray("one block row", arrays["c2v"].dtype if layout.flooding else read)
-        if layout.flooding or read != arrays["sums"].dtype:
-            arrays["copies"] = KernelArray("variable", read)
-        return cls(layout.memory.seats, arrays)
-
-    @property
-    def argument_names(self) -> list[str]:
-        return [*self.arrays, *Plan._fields]
-
-
-def _layout_of_checks(arithmetic: FixedPoint, layout: Layout) -> Layout:
-    """A check may read posteriors that are clipped to the element of a message, if no v2c can tell.
-
-    The change of a c2v must fit that element too.
-    """
-    needed = arithmetic.most_c2v + max(arithmetic.check_rule.v2c.largest, arithmetic.most_c2v)
-    fits = arithmetic.v2c_is_plain and needed < 1 << layout.message_bits - 1
-    return replace(layout, sum_bits=min(layout.sum_bits, layout.message_bits)) if fits else layout
-
-
-@cache
-def compile_block_kernel(arithmetic: FixedPoint, layout: Layout, degrees: Degrees) -> MachineCode:
-    """Return the machine code of the functions `load`, `begin` and `iterate`."""
-    return MachineCode(_BlockKernel(arithmetic, layout, degrees, BlockMemory.of(arithmetic, layout)).module)
-
-
-class _BlockKernel(FixedPointKernel):
+class BlockKernel(FixedPointKernel):
     """Emits three functions, each of the address of its arguments and one more number.
 
     `load` takes the address of a group of channel words. `begin` makes the posteriors of a frame of that
@@ -72,41 +31,45 @@ class _BlockKernel(FixedPointKernel):
 
     def emit_functions(self) -> None:
         self.load_group(self.begin_function("load"))
+
         self._open("begin")
         with self.places(self.frame_words) as place:
-            start = self.on_sums.starting_posterior(self.summand_at(place))
-            if not self.layout.flooding:
-                self.sums[place] = start
-            self.copy(place, start)
-        with self.loop(self.graph("row_start", self.size("m"))) as edge:
-            for name in ("c2v", "v2c") if self.layout.keeps_v2c else ("c2v",):
-                self.array(name)[edge] = self.array(name)[edge].constant(0)
+            self.set_posterior(place, self.on_sums.starting_posterior(self.summand_at(place)))
+        self.clear("c2v", self.c2v_vectors())
+        if self.layout.keeps_v2c:
+            self.clear("v2c", self.edge_count())
         self.builder.ret(WORD(0))
 
         is_tested = self._open("iterate")
-        if self.layout.flooding:
-            with self.places(self.frame_words) as place:
-                self.sums[place] = self.summand_at(place)
-        self.for_each_check(
-            self.update_check, self.update_check_in_loops, begin=self.begin_strip, end=self.merge_after
-        )
-        if self.layout.flooding:
-            self.add_up_blocks()
+        self.update()
         if self.arithmetic.stop.on_v2c:
             self.builder.ret(self.builder.zext(self.odd_v2c.value.value, WORD))
         else:
             self.test_decisions(is_tested)
 
+    def update(self) -> None:
+        self.for_each_check(
+            self.update_check, self.update_check_in_loops, begin=self.begin_strip, end=self.end_strip
+        )
+
+    def c2v_vectors(self) -> ir.Value:
+        """Return the length of the array "c2v"."""
+        raise NotImplementedError
+
+    def end_strip(self, strip: ir.Value) -> None:
+        """Emit what follows the checks of a strip."""
+        raise NotImplementedError
+
     def _open(self, function: str) -> ir.Value:
         number = self.begin_function(function)
-        of_checks = _layout_of_checks(self.arithmetic, self.layout)
+        of_checks = layout_of_checks(self.arithmetic, self.layout)
         self.read_bits = of_checks.sum_bits
         self.equations = Equations(self.builder, self.memory.seats, self.arithmetic, of_checks)
         self.on_sums = Equations(self.builder, self.memory.seats, self.arithmetic, self.layout)
         self.steering = Steering(self, self.equations, self.arithmetic)
         self.c2v = self.array("c2v")
         self.sums = self.words("sums")
-        self.read = self.words("copies") if "copies" in self.memory.arrays else self.sums
+        self.read = self.words("copies") if self.reads_narrow else self.sums
         self.odd_v2c = Variable(Vector(self.builder, self.mask_type(0)))
         is_first, is_tested = (
             self.builder.icmp_unsigned("!=", self.builder.and_(number, WORD(flag)), WORD(0))
@@ -124,13 +87,17 @@ class _BlockKernel(FixedPointKernel):
     def reads_narrow(self) -> bool:
         return self.read_bits < self.layout.sum_bits
 
-    @property
-    def merges_add(self) -> bool:
-        """Whether a check's results are to be added to the sums, and do not take their place."""
-        return self.layout.reads_old_posteriors or self.reads_narrow
+    def edge_count(self) -> ir.Value:
+        return self.graph("row_start", self.size("m"))
 
-    def copy(self, place: ir.Value, posterior: Vector) -> None:
-        if self.read is not self.sums:
+    def clear(self, name: str, vectors: ir.Value) -> None:
+        array = self.array(name)
+        with self.loop(vectors) as index:
+            array[index] = array[index].constant(0)
+
+    def set_posterior(self, place: ir.Value, posterior: Vector) -> None:
+        self.sums[place] = posterior
+        if self.reads_narrow:
             self.read[place] = posterior.packed(self.read_bits)
 
     def summand_at(self, place: ir.Value) -> Vector:
@@ -167,6 +134,9 @@ class _BlockKernel(FixedPointKernel):
         with self.loop(self.builder.udiv(self.builder.add(words, INDEX(seats - 1)), INDEX(seats))) as index:
             yield self.builder.mul(index, INDEX(seats))
 
+    def repeat(self, words: Memory, block: ir.Value) -> None:
+        words[self.builder.add(block, self.size("z"))] = words[block]
+
     # The checks.
 
     def begin_strip(self, strip: ir.Value) -> None:
@@ -178,19 +148,8 @@ class _BlockKernel(FixedPointKernel):
     def receive(self, edge: ir.Value, variable: ir.Value) -> Received:
         if not self.reads_narrow:
             return super().receive(edge, variable)
-        t = self.read[variable].subtract_saturating(self.c2v[edge])
+        t = self.read[variable].subtract_saturating(self.old_c2v(edge))
         return Received(t, t)
-
-    def send(self, edge: ir.Value, variable: ir.Value, received: Received, c2v: Vector) -> None:
-        equations = self.equations
-        if self.layout.flooding:
-            result = c2v
-        elif self.merges_add:
-            result = c2v.resize(self.read_bits) - self.c2v[edge].resize(self.read_bits)
-        else:
-            result = equations.posterior(equations.plus_message(received.kept, c2v))
-        self.c2v[edge] = c2v
-        self.words("scratch")[self.graph("results", edge)] = result
 
     def note_parity(self, odd: Vector) -> None:
         if self.arithmetic.stop.on_v2c:
@@ -200,62 +159,6 @@ class _BlockKernel(FixedPointKernel):
         """Return the flags as a number, without those of the seats that the strip's mask leaves out."""
         mask = self.builder.trunc(self.scalars(masks, WORD).load(strip), self.mask_type)
         return self.as_number(flags) & Vector(self.builder, mask)
-
-    # The blocks.
-
-    def merge_after(self, strip: ir.Value) -> None:
-        """All repeats are written first. A read that closely follows its write would have to wait for it."""
-        builder = self.builder
-        scratch = self.words("scratch")
-        first, count = self.span("merge_start", strip)
-        with self.rows("merges", MERGE_FIELDS, first, count) as merge:
-            if self.merges_add:
-                scratch.clear_word(builder.add(merge["scratch"], merge["hole"]))
-            self.repeat(scratch, merge["scratch"])
-        first_move, move_count = (builder.mul(each, self.size("moves_per_merge")) for each in (first, count))
-        with self.rows("moves", MOVE_FIELDS, first_move, move_count) as move:
-            self.move(scratch[move["source"]], move["target"], move["is_last"])
-        if not self.layout.flooding:
-            with self.rows("merges", MERGE_FIELDS, first, count) as merge:
-                self.repeat(self.read, merge["block"])
-
-    @contextmanager
-    def rows(
-        self, table: str, fields: tuple[str, ...], first: ir.Value, count: ir.Value
-    ) -> Iterator[dict[str, ir.Value]]:
-        """Loop over some rows of a table of the plan."""
-        builder = self.builder
-        with self.loop(count) as index:
-            row = builder.mul(builder.add(first, index), INDEX(len(fields)))
-            places = enumerate(fields)
-            yield {name: self.graph(table, builder.add(row, INDEX(place))) for place, name in places}
-
-    def repeat(self, words: Memory, block: ir.Value) -> None:
-        words[self.builder.add(block, self.size("z"))] = words[block]
-
-    def move(self, result: Vector, place: ir.Value, is_last: ir.Value) -> None:
-        total = self.sums[place] + result.resize(self.layout.sum_bits) if self.merges_add else result
-        if self.merges_add and not self.layout.flooding:
-            clips_now = Vector(self.builder, self.builder.trunc(is_last, ir.IntType(1)))
-            total = clips_now.choose(self.on_sums.posterior(total), total)
-        self.sums[place] = total
-        if not self.layout.flooding:
-            self.copy(place, total)
-
-    def add_up_blocks(self) -> None:
-        """Turn the sums into posteriors."""
-        builder = self.builder
-        with self.loop(self.size("blocks")) as block:
-            start = builder.mul(block, self.size("stride"))
-            with self.places(self.size("z")) as offset:
-                place = builder.add(start, offset)
-                posterior = self.on_sums.posterior(self.sums[place])
-                if self.arithmetic.sticky:
-                    posterior = self.on_sums.stuck(self.read[place], posterior)
-                if self.arithmetic.posterior_clips:
-                    self.sums[place] = posterior
-                self.copy(place, posterior)
-            self.repeat(self.read, start)
 
     # The stop test.
 

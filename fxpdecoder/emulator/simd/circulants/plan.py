@@ -4,12 +4,11 @@ A *strip* is up to a vector's worth of neighbouring checks in a block row, which
 same order. It takes the place of a check in the kernel, and each of its circulants that of an edge.
 
 A block of words lies in memory with its first words repeated behind it, so that a vector can be read from
-any of its places without wrapping around. A strip's results go to a scratch block for each circulant. After
-the last strip of a block row, each of those is *merged* into its block of posteriors.
+any of its places without wrapping around.
 """
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,18 +32,12 @@ class Plan(NamedTuple):
     """Each strip's first edge, and at the end the number of edges."""
     columns: NDArray[np.int32]
     """The place of each edge's first posterior."""
-    results: NDArray[np.int32]
-    """The place of its first result in the scratch blocks."""
     seats_in_use: NDArray[np.uint64]
     """For each strip, a bit for each seat that has a check."""
     seats_tested: NDArray[np.uint64]
     """Likewise, for the checks of the stop test."""
-    merge_start: NDArray[np.int32]
-    """The first merge after each strip, and at the end the number of merges."""
-    merges: NDArray[np.int32]
-    """A row of `MERGE_FIELDS` for each."""
-    moves: NDArray[np.int32]
-    """A row of `MOVE_FIELDS` for each vector of each merge."""
+    finished_start: NDArray[np.int32]
+    """How many circulants are finished before each strip, and at the end the number of circulants."""
     bit_at: NDArray[np.int32]
     """The bit of the code at each place."""
     m: int
@@ -53,50 +46,127 @@ class Plan(NamedTuple):
     blocks: int
     stride: int
     """From one block to the next."""
+
+
+class Merges(NamedTuple):
+    """How the layered schedule takes the results of a block row to the posteriors."""
+
+    results: NDArray[np.int32]
+    """The place of each edge's first result in the scratch blocks."""
+    merges: NDArray[np.int32]
+    """A row of `MERGE_FIELDS` for each circulant."""
+    moves: NDArray[np.int32]
+    """A row of `MOVE_FIELDS` for each vector of each merge."""
     moves_per_merge: int
 
 
-def plan_of(order: CheckOrder, tested: NDArray, seats: int) -> Plan:
-    """Return the plan for vectors of so many `seats`, which must be at most z."""
-    code = order.code
-    assert code.z
-    z = code.z
-    # The kernel loads channel words in whole squares, whose side is the frames of a group.
-    unit = max(seats, FRAMES_PER_GROUP)
-    stride = (-(-z // unit) + 1) * unit
-    is_tested = np.isin(np.arange(code.m), tested)
-    strips = []
-    merges: list[tuple[int, ...]] = []
-    moves: list[tuple[int, ...]] = []
-    merge_start = [0]
-    for layer in filter(None, order.layers or circulants_by_row(code)):
-        checks = code.rows[np.max([each.edges for each in layer], axis=0)]
-        for first, end, numbers in _strips(order, layer, seats):
-            columns = [layer[each].block * stride + (first + layer[each].shift) % z for each in numbers]
-            results = [each * stride + first for each in numbers]
-            masks = _as_number(np.ones(end - first)), _as_number(is_tested[checks[first:end]])
-            strips.append((columns, results, *masks))
-            merge_start.append(len(merges))
-        merges += _merges(layer, z, stride)
-        moves += _moves(layer, z, stride, seats)
-        merge_start[-1] = len(merges)
-    all_columns, all_results, in_use, in_the_test = zip(*strips, strict=True)
-    return Plan(
-        np.cumsum([0, *map(len, all_columns)], dtype=np.int32),
-        np.concatenate(all_columns).astype(np.int32),
-        np.concatenate(all_results).astype(np.int32),
-        np.array(in_use, np.uint64),
-        np.array(in_the_test, np.uint64),
-        np.array(merge_start, np.int32),
-        np.array(merges, np.int32),
-        np.array(moves, np.int32),
-        checks_and_bits(code, z)[1][:, np.arange(stride) % z].astype(np.int32).ravel(),
-        len(strips),
-        z,
-        code.n // z,
-        stride,
-        len(moves) // len(merges),
-    )
+class Gathers(NamedTuple):
+    """Where the flooding schedule has its messages, in an array with a block for each circulant."""
+
+    results: NDArray[np.int32]
+    """The place of each edge's first message."""
+    overhang_start: NDArray[np.int32]
+    """Each strip's first overhang, and at the end the number of overhangs."""
+    overhangs: NDArray[np.int32]
+    """The place behind the last message of each edge, for the short strips within a block row."""
+    block_degrees: NDArray[np.int32]
+    """The number of circulants that meet each block of bits."""
+    source_start: NDArray[np.int32]
+    """Each block's first source."""
+    sources: NDArray[np.int32]
+    """The places of the messages to each vector of each block."""
+
+
+class _Strip(NamedTuple):
+    block_row: int
+    first: int
+    """Its first lane."""
+    end: int
+    numbers: list[int]
+    """Of its circulants within the block row, in the order of the edges."""
+
+
+class Planner:
+    """Makes the tables for vectors of so many `seats`, which must be at most z."""
+
+    def __init__(self, order: CheckOrder, seats: int) -> None:
+        code = self._code = order.code
+        assert code.z
+        self._z = code.z
+        self._seats = seats
+        # The kernel loads channel words in whole squares, whose side is the frames of a group.
+        unit = max(seats, FRAMES_PER_GROUP)
+        self._stride = (-(-code.z // unit) + 1) * unit
+        self._layers = [layer for layer in order.layers or circulants_by_row(code) if layer]
+        self._circulants_before = [0, *accumulate(map(len, self._layers))]
+        self._strips = [
+            _Strip(block_row, *strip)
+            for block_row, layer in enumerate(self._layers)
+            for strip in _strips(order, layer, seats)
+        ]
+
+    def plan(self, tested: NDArray) -> Plan:
+        """Return what both schedules need, for a stop test on the `tested` checks."""
+        code, z, stride, strips = self._code, self._z, self._stride, self._strips
+        is_tested = np.isin(np.arange(code.m), tested)
+        checks = [code.rows[np.max([each.edges for each in layer], axis=0)] for layer in self._layers]
+        columns = [
+            circulant.block * stride + (strip.first + circulant.shift) % z
+            for strip in strips
+            for circulant in (self._layers[strip.block_row][number] for number in strip.numbers)
+        ]
+        tests = [is_tested[checks[strip.block_row][strip.first : strip.end]] for strip in strips]
+        finished = [self._circulants_before[strip.block_row] for strip in strips]
+        return Plan(
+            _starts([strip.numbers for strip in strips]),
+            np.array(columns, np.int32),
+            np.array([_as_number(np.ones(strip.end - strip.first)) for strip in strips], np.uint64),
+            np.array([_as_number(flags) for flags in tests], np.uint64),
+            np.array([*finished, self._circulants_before[-1]], np.int32),
+            checks_and_bits(code, z)[1][:, np.arange(stride) % z].astype(np.int32).ravel(),
+            len(strips),
+            z,
+            code.n // z,
+            stride,
+        )
+
+    def merges(self) -> Merges:
+        z, stride = self._z, self._stride
+        results = [number * stride + strip.first for strip in self._strips for number in strip.numbers]
+        merges = [merge for layer in self._layers for merge in _merges(layer, z, stride)]
+        moves = [move for layer in self._layers for move in _moves(layer, z, stride, self._seats)]
+        return Merges(
+            np.array(results, np.int32),
+            np.array(merges, np.int32),
+            np.array(moves, np.int32),
+            len(moves) // len(merges),
+        )
+
+    def gathers(self) -> Gathers:
+        z, strips = self._z, self._strips
+        overhangs = [
+            self._messages_at(strip, strip.end) if strip.end < min(z, strip.first + self._seats) else []
+            for strip in strips
+        ]
+        of_blocks: list[list[tuple[int, int]]] = [[] for _ in range(self._code.n // z)]
+        for number, circulant in enumerate(each for layer in self._layers for each in layer):
+            of_blocks[circulant.block].append((number * self._stride, circulant.shift))
+        sources = [
+            [start + (first - shift) % z for first in range(0, z, self._seats) for start, shift in circulants]
+            for circulants in of_blocks
+        ]
+        return Gathers(
+            _joined([self._messages_at(strip, strip.first) for strip in strips]),
+            _starts(overhangs),
+            _joined(overhangs),
+            np.array([len(circulants) for circulants in of_blocks], np.int32),
+            _starts(sources),
+            _joined(sources),
+        )
+
+    def _messages_at(self, strip: _Strip, lane: int) -> list[int]:
+        before = self._circulants_before[strip.block_row]
+        return [(before + number) * self._stride + lane for number in strip.numbers]
 
 
 def bits_by_block(order: CheckOrder) -> NDArray[np.int64]:
@@ -134,3 +204,11 @@ def _moves(layer: list[Circulant], z: int, stride: int, seats: int) -> Iterator[
 
 def _as_number(flags: NDArray) -> int:
     return int.from_bytes(np.packbits(flags.astype(bool), bitorder="little").tobytes(), "little")
+
+
+def _starts(lists: list[list[int]]) -> NDArray[np.int32]:
+    return np.cumsum([0, *map(len, lists)], dtype=np.int32)
+
+
+def _joined(lists: list[list[int]]) -> NDArray[np.int32]:
+    return np.array([item for each in lists for item in each], np.int32)

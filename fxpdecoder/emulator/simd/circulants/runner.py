@@ -1,6 +1,6 @@
 """Decides whether a design can be decoded along its circulants, and runs frames that way."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,15 @@ from fxpdecoder.arithmetic.fixed_point import FixedPoint
 from fxpdecoder.codes.check_order import check_order
 from fxpdecoder.codes.code import Code
 from fxpdecoder.emulator.decoder import Decoded, first_closing_iteration
-from fxpdecoder.emulator.simd.circulants.kernel import BlockMemory, compile_block_kernel
-from fxpdecoder.emulator.simd.circulants.plan import Plan, bits_by_block, plan_of
+from fxpdecoder.emulator.simd.circulants.flooding import FloodingKernel
+from fxpdecoder.emulator.simd.circulants.layered import LayeredKernel
+from fxpdecoder.emulator.simd.circulants.memory import BlockMemory
+from fxpdecoder.emulator.simd.circulants.plan import Gathers, Merges, Plan, Planner, bits_by_block
 from fxpdecoder.emulator.simd.circulants.scheduler import Frames, Limits, Machine, schedule
 from fxpdecoder.emulator.simd.fixed_point_kernel import Degrees
 from fxpdecoder.emulator.simd.layout import Layout
 from fxpdecoder.support.interruption import stop_if_abandoned
-from fxpdecoder.support.llvm.machine_code import addresses_of
+from fxpdecoder.support.llvm.machine_code import MachineCode, addresses_of
 from fxpdecoder.support.llvm.vectors import aligned_zeros
 
 # The kernel returns to Python after this many edges, which is some tens of ms, so that Ctrl-C can stop it.
@@ -46,9 +48,11 @@ class CirculantRunner:
         self._code = code
         self._memory = BlockMemory.of(arithmetic, layout)
         order = "blocks" if arithmetic.check_rule.takes_any_order and layout.flooding else design.check_order
-        self._plan, self._bits = _planned(code, code.z, order, design.stop_checks, self._memory.seats)
+        self._plan, self._of_schedule, self._bits = _planned(
+            code, code.z, order, design.stop_checks, self._memory.seats, layout.flooding
+        )
         # The addresses are valid only while the machine code is kept.
-        self._kernel = compile_block_kernel(arithmetic, layout, degrees)
+        self._kernel = _compiled(arithmetic, layout, degrees)
         passes = max(1, _EDGES_IN_ONE_CALL // code.edges)
         self._limits = Limits(
             limit, first_closing_iteration(limit), design.early_stop, design.zero_decides, passes
@@ -60,7 +64,7 @@ class CirculantRunner:
         """Decode grouped words, and mark the frames that differ from those `sent`; all, if that is empty."""
         plan = self._plan
         arrays = self._arrays()
-        values = arrays | plan._asdict()
+        values = arrays | plan._asdict() | self._of_schedule._asdict()
         arguments = addresses_of([values[name] for name in self._memory.argument_names])
         posteriors = arrays["sums"].reshape(plan.blocks, -1)
         load, begin, iterate = map(self._kernel.address, ("load", "begin", "iterate"))
@@ -85,17 +89,25 @@ class CirculantRunner:
         of_a_block = plan.stride // seats
         rows = {"variable": plan.blocks * of_a_block, "edge": len(plan.columns)}
         rows |= {"one check": degree, "one block row": degree * of_a_block}
+        rows["circulant"] = int(plan.finished_start[-1]) * of_a_block
         return {
             name: aligned_zeros((rows[array.rows], array.slots * seats), np.dtype(array.dtype))
             for name, array in self._memory.arrays.items()
         }
 
 
+@cache
+def _compiled(arithmetic: FixedPoint, layout: Layout, degrees: Degrees) -> MachineCode:
+    kernel = FloodingKernel if layout.flooding else LayeredKernel
+    return MachineCode(kernel(arithmetic, layout, degrees, BlockMemory.of(arithmetic, layout)).module)
+
+
 @lru_cache(maxsize=4)
 def _planned(
-    code: Code, z: int | None, order_name: str, stop_checks: str, seats: int
-) -> tuple[Plan, NDArray]:
+    code: Code, z: int | None, order_name: str, stop_checks: str, seats: int, flooding: bool
+) -> tuple[Plan, Gathers | Merges, NDArray]:
     """Equal codes may differ in `z`, so that is part of the cache's key."""
     order = check_order(code, order_name)
     tested = code.core_checks if stop_checks == "core" else np.arange(code.m)
-    return plan_of(order, tested, seats), bits_by_block(order)
+    planner = Planner(order, seats)
+    return planner.plan(tested), planner.gathers() if flooding else planner.merges(), bits_by_block(order)
