@@ -14,6 +14,7 @@ from fxpdecoder.emulator.model import PlainDecoder
 from fxpdecoder.link.channel import Channel
 from fxpdecoder.link.choice import shannon_limit_db
 from fxpdecoder.link.quantizer import fill_unsent
+from hdl.decoder.interleaved.core import ENTRIES_PER_SLOT
 
 KINDS = ("waterfall", "clean", "non-converging", "all-zero", "full-scale", "trapping-set")
 RESETS = ("decoding", "loading", "unloading")
@@ -75,7 +76,7 @@ class Burst:
 
 def frames_per_burst(frames_in_flight: int) -> int:
     """Return two more than a decoder has room for, and at least 4."""
-    return 2 * frames_in_flight + 2
+    return ENTRIES_PER_SLOT * frames_in_flight + 2
 
 
 def quick_run(code: Code, simulator: str, frames_in_flight: int = 1) -> tuple[int, int]:

@@ -146,8 +146,9 @@ def _highest(failures: Iterable[Ranked]) -> list[Ranked]:
 def _doubts(fer: Rate, diagnostics: Diagnostics, largest: int) -> Iterator[str]:
     if diagnostics.waterfall_share > constants.MOST_WATERFALL:
         yield (
-            f"Waterfall failures, on more than {largest} bits, make up {diagnostics.waterfall_share:.0%}: "
-            "this is not the floor. Check it with `simulate`."
+            f"Waterfall failures, meaning those on more than {largest} bits, make up "
+            f"{diagnostics.waterfall_share:.0%}. No trapping set explains them, though a floor can have them "
+            "too. Check this point with `simulate`."
         )
     if diagnostics.effective_failures < LEAST_EFFECTIVE_FAILURES or fer.factor > constants.WIDEST_FACTOR:
         yield (

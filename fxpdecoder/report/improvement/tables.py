@@ -134,8 +134,10 @@ def remarks(found: Improvement) -> Iterator[str]:
         )
     before, after = (_wrong_share(each) for each in (found.before, found.after))
     if before and after > _NOTABLE_MORE_WRONG_BITS * before:
-        factor = after / before
-        yield f"A frame that still fails has about {factor:.0f} times as many wrong information bits."
+        yield (
+            "The frames that still failed had several times as many wrong information bits. If the BER "
+            "matters to you, judge the gain by that row of the table."
+        )
 
 
 def _wrong_share(judged: JudgedDesign) -> float:

@@ -54,7 +54,7 @@ def _advice(given: JudgedDesign, limits: SearchLimits, has_run_out: bool) -> str
     if failures.codeword_share > _MOSTLY:
         return "Choose another code, add an outer code or a CRC, or raise Eb/N0."
     if (failures.larger_share or 0) > _MOSTLY:
-        return "That is no floor: raise Eb/N0 or the iterations."
+        return "Raise Eb/N0 or the iterations. If the curve is flat here, try wider words with `study`."
     if not given.design.early_stop:
         return "Post-processing was not tried, since it needs early_stop."
     if not set(USUAL_REMEDIES) <= set(limits.remedies) or not limits.extra_iterations:
