@@ -114,7 +114,9 @@ class FixedPointKernel(Kernel):
             begin(keeps=True)
             return
         has_all = cgutils.is_not_null(self.builder, self.scalars("parts_have_all", WORD).load(INDEX(0)))
-        with self.builder.if_else(has_all) as (if_so, otherwise):
+        # The frames of a long code take nearly equal times, so most iterations begin none.
+        has_new_frames = cgutils.is_not_null(self.builder, self.as_number(self.fresh).value)
+        with self.builder.if_then(has_new_frames), self.builder.if_else(has_all) as (if_so, otherwise):
             with if_so:
                 begin(keeps=False)
             with otherwise:
