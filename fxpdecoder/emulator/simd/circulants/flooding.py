@@ -60,18 +60,13 @@ class FloodingKernel(BlockKernel):
     def add_up_block(self, block: ir.Value) -> None:
         builder = self.builder
         start = builder.mul(block, self.size("stride"))
-        first_source = self.graph("source_start", block)
-        degree = self.graph("block_degrees", block)
         with self.places(self.size("z")) as offset:
             place = builder.add(start, offset)
-            vector = builder.udiv(offset, INDEX(self.memory.seats))
-            first = builder.add(first_source, builder.mul(vector, degree))
+            first, degree = self.span("source_start", builder.udiv(place, INDEX(self.memory.seats)))
             total = Variable(self.summand_at(place))
             with self.loop(degree) as j:
                 c2v = self.words("c2v")[self.graph("sources", builder.add(first, j))]
-                total.value += c2v.resize(self.layout.sum_bits)
+                total.value = self.on_sums.plus_message(total.value, c2v)
             posterior = self.on_sums.posterior(total.value)
-            if self.arithmetic.sticky:
-                posterior = self.on_sums.stuck(self.sums[place], posterior)
-            self.set_posterior(place, posterior)
+            self.set_posterior(place, self.on_sums.stuck(self.sums[place], posterior))
         self.repeat(self.read, start)

@@ -7,8 +7,8 @@ A block of words lies in memory with its first words repeated behind it, so that
 any of its places without wrapping around.
 """
 
-from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from collections.abc import Iterable, Iterator, Sized
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -69,10 +69,8 @@ class Gathers(NamedTuple):
     """Each strip's first overhang, and at the end the number of overhangs."""
     overhangs: NDArray[np.int32]
     """The place behind the last message of each edge, for the short strips within a block row."""
-    block_degrees: NDArray[np.int32]
-    """The number of circulants that meet each block of bits."""
     source_start: NDArray[np.int32]
-    """Each block's first source."""
+    """Each vector's first source, and at the end the number of sources."""
     sources: NDArray[np.int32]
     """The places of the messages to each vector of each block."""
 
@@ -98,7 +96,7 @@ class Planner:
         unit = max(seats, FRAMES_PER_GROUP)
         self._stride = (-(-code.z // unit) + 1) * unit
         self._layers = [layer for layer in order.layers or circulants_by_row(code) if layer]
-        self._circulants_before = [0, *accumulate(map(len, self._layers))]
+        self._circulants_before = _starts(self._layers)
         self._strips = [
             _Strip(block_row, *strip)
             for block_row, layer in enumerate(self._layers)
@@ -151,15 +149,16 @@ class Planner:
         of_blocks: list[list[tuple[int, int]]] = [[] for _ in range(self._code.n // z)]
         for number, circulant in enumerate(each for layer in self._layers for each in layer):
             of_blocks[circulant.block].append((number * self._stride, circulant.shift))
+        # The vectors behind a block get sources too, so that a place gives its vector by one division.
         sources = [
-            [start + (first - shift) % z for first in range(0, z, self._seats) for start, shift in circulants]
+            [start + (first - shift) % z for start, shift in circulants]
             for circulants in of_blocks
+            for first in range(0, self._stride, self._seats)
         ]
         return Gathers(
             _joined([self._messages_at(strip, strip.first) for strip in strips]),
             _starts(overhangs),
             _joined(overhangs),
-            np.array([len(circulants) for circulants in of_blocks], np.int32),
             _starts(sources),
             _joined(sources),
         )
@@ -206,7 +205,7 @@ def _as_number(flags: NDArray) -> int:
     return int.from_bytes(np.packbits(flags.astype(bool), bitorder="little").tobytes(), "little")
 
 
-def _starts(lists: list[list[int]]) -> NDArray[np.int32]:
+def _starts(lists: Iterable[Sized]) -> NDArray[np.int32]:
     return np.cumsum([0, *map(len, lists)], dtype=np.int32)
 
 
